@@ -1,0 +1,31 @@
+"""Terminal output in which text from a file or a board stays text."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+
+def printable(text: object) -> str:
+    """Spell out control characters, which a terminal would otherwise obey."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def say(text: object = "", *, style: str | None = None, stderr: bool = False) -> None:
+    """Print one line, unwrapped."""
+    _console(stderr).print(printable(text), style=style, soft_wrap=True)
+
+
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a table. Empty headings leave the header out."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=any(headings), pad_edge=False)
+    for heading in headings:
+        table.add_column(heading, overflow="fold")
+    for row in rows:
+        table.add_row(*map(printable, row))
+    _console(stderr=False).print(table)
+
+
+def _console(stderr: bool) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
