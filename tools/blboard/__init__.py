@@ -1,0 +1,25 @@
+"""Board files: read and check one, and turn it into the files that its MCU needs.
+
+The names below are the public interface. The underscored modules serve this distribution alone.
+"""
+
+from ._board import Board, Light
+from ._errors import BoardFileError
+from ._json import board_json
+from ._load import load, shipped
+from ._paths import FIRMWARE_DIR
+from ._schema import from_dict
+from ._tree import boot_py, file_tree
+
+__all__ = [
+    "FIRMWARE_DIR",
+    "Board",
+    "BoardFileError",
+    "Light",
+    "board_json",
+    "boot_py",
+    "file_tree",
+    "from_dict",
+    "load",
+    "shipped",
+]

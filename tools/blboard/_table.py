@@ -1,0 +1,146 @@
+"""One table of a board file, read key by key. Each refusal names file, key, value and limit."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import NoReturn
+
+from ._errors import BoardFileError, one_of, shorten, suggest
+from ._mcus import format_numbers
+from ._quantity import expectation, format_quantity, format_range, parse_quantity
+
+NAME_LENGTH = 100  # names live in the MCU's heap
+
+_WHOLE = re.compile(r"0x[0-9a-f]{1,9}|[0-9]{1,9}")
+_GPIO = re.compile(r"(?:gpio|gp|io)?[ _-]?([0-9]{1,9})")
+_HUGE = 10**30
+
+
+class Table:
+    """A mapping whose keys match in any letter case. A reader gives None for an absent key."""
+
+    def __init__(self, data: Mapping[str, object], source: str, path: str = "") -> None:
+        self.source = source
+        self.path = path
+        self._values: dict[str, object] = {}
+        for spelling, value in data.items():
+            key = str(spelling).strip().lower()
+            if key in self._values:
+                self.refuse(key, f"given a second time, as {shorten(str(spelling))}")
+            self._values[key] = value
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._values
+
+    def refuse(self, key: str, reason: str) -> NoReturn:
+        value = f" = {_show(self._values[key])}" if key in self else ""
+        raise BoardFileError(f"{self.source}: {self.path}{shorten(key)}{value}: {reason}")
+
+    def allow(self, keys: Collection[str], reasons: Mapping[str, str] | None = None) -> None:
+        """Refuse every other key, with the reason where one is known."""
+        for key in self._values:
+            if key not in keys:
+                self.refuse(key, (reasons or {}).get(key) or f"unknown key; {suggest(key, keys)}")
+
+    def table(self, key: str) -> "Table":
+        """A nested table, empty if absent."""
+        return Table(self._mapping(key), self.source, f"{self.path}{key}.")
+
+    def named_tables(self, key: str) -> dict[str, "Table"]:
+        """The tables [key.NAME], by names that keep their letter case."""
+        tables = {}
+        for name, data in self._mapping(key).items():
+            path = f"{self.path}{key}.{shorten(str(name))}"
+            if not isinstance(data, Mapping):
+                raise BoardFileError(
+                    f"{self.source}: {path} = {_show(data)}: "
+                    f"belongs under a heading with a name, such as [{key}.main]"
+                )
+            if not (isinstance(name, str) and name.strip() and len(name) <= NAME_LENGTH):
+                raise BoardFileError(
+                    f"{self.source}: [{path}]: the name must be 1 to {NAME_LENGTH} characters"
+                )
+            tables[name] = Table(data, self.source, f"{path}.")
+        return tables
+
+    def text(self, key: str) -> str | None:
+        if key not in self:
+            return None
+        value = self._values[key]
+        if not isinstance(value, str) or len(value) > NAME_LENGTH:
+            self.refuse(key, f"must be text in quotes, of at most {NAME_LENGTH} characters")
+        return value
+
+    def word(self, key: str, choices: Collection[str]) -> str | None:
+        """One of the choices, in any case and with any hyphens: "ESP32-S3" is esp32s3."""
+        if key not in self:
+            return None
+        value = self._values[key]
+        if not isinstance(value, str):
+            self.refuse(key, f"must be {one_of(choices)}, in quotes")
+        word = re.sub(r"[\s_-]", "", value.lower())
+        if word not in choices:
+            self.refuse(key, f"unknown {key}; {suggest(word, choices)}")
+        return word
+
+    def required_word(self, key: str, choices: Collection[str]) -> str:
+        return self.word(key, choices) or self.refuse(key, f"missing; use {one_of(choices)}")
+
+    def quantity(self, key: str, unit: str, low: float, high: float) -> float | None:
+        """A number in base units, or text with a prefix and a unit."""
+        if key not in self:
+            return None
+        value = self._values[key]
+        if isinstance(value, str):
+            try:
+                number = parse_quantity(value, unit)
+            except ValueError as error:
+                self.refuse(key, str(error))
+        elif isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _HUGE:
+            number = float(value)
+        else:
+            self.refuse(key, expectation(unit))
+        if not low <= number <= high:
+            # Saying how it was read exposes a missing prefix, or an m typed for an M.
+            reading = format_quantity(number, unit, digits=7)
+            self.refuse(key, f"{reading} is outside {format_range(low, high, unit)}")
+        return number
+
+    def whole(self, key: str, allowed: range, limit: str = "") -> int | None:
+        if key not in self:
+            return None
+        value = self._values[key]
+        if isinstance(value, str) and _WHOLE.fullmatch(text := value.strip().lower()):
+            value = int(text, 16 if "x" in text else 10)
+        if type(value) is not int or value not in allowed:
+            self.refuse(key, limit or f"must be a whole number, {format_numbers(allowed)}")
+        return value
+
+    def gpio(self, key: str) -> int:
+        value = self._values[key]
+        if isinstance(value, str) and (match := _GPIO.fullmatch(value.strip().lower())):
+            value = int(match[1])
+        if type(value) is not int:
+            self.refuse(key, 'must be a GPIO number, such as 8, "GP8", "GPIO8" or "IO8"')
+        return value
+
+    def _mapping(self, key: str) -> Mapping[str, object]:
+        value = self._values.get(key, {})
+        if not isinstance(value, Mapping):
+            self.refuse(key, "must be a table of keys and values")
+        return value
+
+
+def _show(value: object) -> str:
+    """A value much as the file has it, but short."""
+    match value:
+        case str():
+            return f'"{shorten(value)}"'
+        case bool():
+            return str(value).lower()
+        case int() if abs(value) >= _HUGE:
+            return "a huge number"
+        case Mapping():
+            return "{...}"
+        case list() | tuple():
+            return "[...]"
+    return shorten(str(value))

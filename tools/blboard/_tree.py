@@ -1,0 +1,76 @@
+"""The files that go on a board's filesystem."""
+
+import json
+import subprocess
+import tempfile
+from functools import lru_cache
+from pathlib import Path
+
+import mpy_cross
+
+from ._board import Board
+from ._derived import en_fall_us
+from ._json import board_json
+from ._mcus import MCUS
+from ._paths import FIRMWARE_DIR
+
+_PARK_PLACEHOLDER = "_PARK = ()"
+
+
+def file_tree(board: Board, compiled: bool = True) -> dict[str, bytes]:
+    """Every file's content, by its path on the MCU. The library is .mpy if compiled, else .py."""
+    tree = {
+        "boot.py": boot_py(board).encode(),
+        "board.json": json.dumps(board_json(board), separators=(",", ":")).encode(),
+    }
+    for path in _library(MCUS[board.mcu].port):
+        target = "lib" / path.relative_to(FIRMWARE_DIR)
+        if compiled:
+            tree[target.with_suffix(".mpy").as_posix()] = _compile(path.name, path.read_bytes())
+        else:
+            tree[target.as_posix()] = path.read_bytes()
+    return tree
+
+
+def boot_py(board: Board) -> str:
+    """The firmware's boot.py, with this board's power-down written into it."""
+    lines = (FIRMWARE_DIR / "boot.py").read_text(encoding="utf-8").split("\n")
+    lines[lines.index(_PARK_PLACEHOLDER)] = f"_PARK = {_park(board)}"
+    return "\n".join(lines)
+
+
+def _park(board: Board) -> tuple[tuple[int, int, int], ...]:
+    """The power-down of all backlights as (gpio, level, wait_us): EN, then VIN, then DIM."""
+    enables, supplies, dims = (
+        [light for light in board.backlights if role in light.pins]
+        for role in ("en", "vin", "dim")
+    )
+    steps = [(light.pins["en"], 0, 0) for light in enables]
+    if enables:
+        steps[-1] = (enables[-1].pins["en"], 0, max(map(en_fall_us, enables)))
+    steps += [(light.pins["vin"], int(light.vin_active == "low"), 0) for light in supplies]
+    steps += [(light.pins["dim"], int(light.dim_active == "low"), 0) for light in dims]
+    return tuple(steps)
+
+
+def _library(port: str) -> list[Path]:
+    """The firmware's modules, without those of other ports."""
+    other_ports = tuple({mcu.port for mcu in MCUS.values()} - {port})
+    return [
+        path
+        for path in sorted((FIRMWARE_DIR / "backlight").rglob("*.py"))
+        if not (path.parent.name == "ports" and path.name.startswith(other_ports))
+    ]
+
+
+@lru_cache(maxsize=128)
+def _compile(name: str, source: bytes) -> bytes:
+    """Bytecode only, so one .mpy loads on every MCU and on every release since 1.19."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, name).write_bytes(source)
+        # The bare file name is what tracebacks show, and it stays in the MCU's heap.
+        process = mpy_cross.run("-o", "out.mpy", name, cwd=folder, stderr=subprocess.PIPE)
+        _, complaint = process.communicate()
+        if process.returncode:
+            raise RuntimeError(f"mpy-cross failed on {name}: {complaint.decode(errors='replace')}")
+        return Path(folder, "out.mpy").read_bytes()
