@@ -22,7 +22,8 @@ class Mcu:
     flash: Collection[int] = ()
     input_only: Collection[int] = ()
     strapping: Collection[int] = ()
-    psram: Collection[int] = ()  # taken only on modules that have it
+    module_pins: Collection[int] = ()  # free on the chip, but taken on common modules
+    module_use: str = ""
     uart: Collection[int] = ()
     usb: Collection[int] = ()
     slices_halted_by_soft_reset: int = 0
@@ -31,6 +32,9 @@ class Mcu:
 def _span(first: int, last: int) -> set[int]:
     return set(range(first, last + 1))
 
+
+_PICO_PINS = {23, 24, 25, 29}
+_PICO_USE = "is used on a Pico's own circuit board, and is not on its header"
 
 # Wi-Fi takes a state machine in the highest PIO block, so only the first block's four are used.
 # Up to MicroPython 1.26 the last RMT channel belongs to machine.bitstream.
@@ -44,6 +48,8 @@ MCUS = {
         channels=4,
         channel_kind="state machine",
         pwm_clock_hz=125_000_000,
+        module_pins=_PICO_PINS,
+        module_use=_PICO_USE,
         slices_halted_by_soft_reset=4,
     ),
     # The RP2350A, as on a Pico 2.
@@ -56,6 +62,8 @@ MCUS = {
         channels=4,
         channel_kind="state machine",
         pwm_clock_hz=150_000_000,
+        module_pins=_PICO_PINS,
+        module_use=_PICO_USE,
         slices_halted_by_soft_reset=6,
     ),
     "esp32": Mcu(
@@ -71,7 +79,8 @@ MCUS = {
         flash=_span(6, 11),
         input_only=_span(34, 39),
         strapping={0, 2, 5, 12, 15},
-        psram={16, 17},
+        module_pins={16, 17},
+        module_use="is taken on modules with PSRAM",
         uart={1, 3},
     ),
     "esp32s3": Mcu(
@@ -87,7 +96,8 @@ MCUS = {
         pwm_bits=13,
         flash=_span(26, 32),
         strapping={0, 3, 45, 46},
-        psram=_span(33, 37),
+        module_pins=_span(33, 37),
+        module_use="is taken on modules with octal flash or PSRAM",
         uart={43, 44},
         usb={19, 20},
     ),
@@ -104,6 +114,8 @@ MCUS = {
         pwm_bits=13,
         flash=_span(12, 17),
         strapping={2, 8, 9},
+        module_pins={11},
+        module_use="powers the flash on most modules",
         uart={20, 21},
         usb={18, 19},
     ),

@@ -1,0 +1,67 @@
+"""Hold a backlight's pins against the MCU. Pins that cannot work at all never get this far."""
+
+from collections.abc import Iterator
+
+from blboard import Light
+from blboard._board import BUTTON_PINS
+from blboard._mcus import Mcu, format_numbers, i2c_block, pwm_slice
+
+from .behaviour import pwm_freq_hz
+from .finding import Finding, error, warning
+
+_ESP32_GLITCHING_INPUTS = (36, 39)  # ESP-IDF's GPIO notes: the ADC and Wi-Fi sleep disturb them
+
+
+def pin_findings(light: Light, mcu: Mcu) -> Iterator[Finding]:
+    for role, gpio in light.pins.items():
+        yield from _other_duties(light, f"pins.{role}", gpio, mcu)
+        if gpio in mcu.input_only and role in ("fault", *BUTTON_PINS):
+            yield warning(light, f"pins.{role}", f"GPIO {gpio} has no pull-up of its own; fit one")
+    if mcu.input_only and light.pins.get("fault") in _ESP32_GLITCHING_INPUTS:
+        yield warning(
+            light,
+            "pins.fault",
+            f"GPIO {light.pins['fault']} sees false edges while the ADC or Wi-Fi is in use",
+        )
+    if mcu.port == "rp2":
+        yield from _rp2_findings(light, mcu)
+    if "sda" in light.pins and light.bus is None:
+        reason = "no hardware I2C block is left"
+        if mcu.port == "rp2" and i2c_block(light.pins["sda"], light.pins["scl"]) is None:
+            reason = "sda and scl are not a hardware I2C pair, such as GPIO 4 and 5"
+        yield warning(light, "pins.sda", f"{reason}, so the bus is driven by software")
+
+
+def _other_duties(light: Light, key: str, gpio: int, mcu: Mcu) -> Iterator[Finding]:
+    if gpio in (mcu.usb or mcu.uart):
+        yield error(light, key, f"GPIO {gpio} carries the console, which blctl and the REPL need")
+    elif gpio in mcu.uart:
+        yield warning(light, key, f"GPIO {gpio} carries the UART console and the boot messages")
+    if gpio in mcu.strapping:
+        yield warning(
+            light,
+            key,
+            f"GPIO {gpio} is a strapping pin: a pull or a load on it can change how the "
+            f"{mcu.label} boots",
+        )
+    if gpio in mcu.module_pins:
+        yield warning(light, key, f"GPIO {gpio} {mcu.module_use}")
+
+
+def _rp2_findings(light: Light, mcu: Mcu) -> Iterator[Finding]:
+    halted = mcu.slices_halted_by_soft_reset
+    if pwm_freq_hz(light) and pwm_slice(light.pins["dim"]) < halted:
+        safe = {gpio for gpio in mcu.gpios if pwm_slice(gpio) >= halted} - {*mcu.module_pins}
+        yield warning(
+            light,
+            "pins.dim",
+            f"a soft reset can freeze GPIO {light.pins['dim']} at full light until boot.py runs; "
+            f"GPIO {format_numbers(safe)} keep running",
+        )
+    if "vin" in light.pins and light.vin_active == "low":
+        yield warning(
+            light,
+            "vin_active",
+            f"the {mcu.label} pulls its pins low in reset, which closes this switch; "
+            "fit a pull-up of 10k or less",
+        )

@@ -1,0 +1,53 @@
+"""What the designer asks for."""
+
+from dataclasses import dataclass
+
+from blboard._chips import CHIPS, Chip
+
+from .sheets import HEADROOM_V, SHEETS, Sheet
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A panel and its supply. None leaves a choice to the procedure."""
+
+    chip: str
+    vin_min_v: float
+    vin_max_v: float
+    rows: int
+    leds: int  # in each row
+    vf_min_v: float
+    vf_max_v: float
+    row_current_a: float
+    fsw_hz: float
+    inductor_h: float | None = None
+    current_limit_a: float | None = None
+    soft_start_s: float | None = None
+    ripple_v: float = 0.08  # a fifth of the rows' headroom (PM6600 B.4.4)
+    ambient_c: float = 25
+    series: str = "E96"  # of the resistors
+
+    @property
+    def driver(self) -> Chip:
+        return CHIPS[self.chip]
+
+    @property
+    def sheet(self) -> Sheet:
+        return SHEETS[self.chip]
+
+    @property
+    def iout_a(self) -> float:
+        return self.rows * self.row_current_a
+
+    @property
+    def vout_v(self) -> float:
+        """The highest output, with a row of the highest forward voltages (PM6600 equation 3)."""
+        return self.leds * self.vf_max_v + HEADROOM_V
+
+    @property
+    def vout_min_v(self) -> float:
+        return self.leds * self.vf_min_v + HEADROOM_V
+
+    def row_pin_v(self, vout_v: float) -> float:
+        """What a row of the lowest forward voltages leaves on its pin."""
+        return vout_v - self.leds * self.vf_min_v

@@ -1,0 +1,62 @@
+"""`blctl check`: hold a board file against its MCU and its datasheets."""
+
+import json
+from dataclasses import asdict
+
+import blboard
+from blboard._quantity import format_quantity
+from blctl._check import check_board
+from blctl._check.behaviour import Behaviour
+from blctl._check.finding import Finding
+from blctl._options import BoardArgument, Json
+from blctl._terminal import say, show_table
+from blctl.errors import BoardError
+
+
+def check(board: BoardArgument, as_json: Json = False) -> None:
+    """Hold a board's pins and parts against the MCU and the datasheet."""
+    report = check_board(blboard.load(board))
+    verdict = f"{_count(report.errors, 'error')}, {_count(report.warnings, 'warning')}"
+    if as_json:
+        print(json.dumps({"ok": not report.errors, **asdict(report)}, indent=2))
+    else:
+        say(f"{report.name} ({report.mcu})", style="bold")
+        for behaviour in report.backlights:
+            say()
+            show_table(("", ""), _describe(behaviour).items())
+        say()
+        _show(report.errors, "red")
+        _show(report.warnings, "yellow")
+        if not report.errors:
+            say(f"Passed: {verdict}.")
+    if report.errors:
+        raise BoardError(f"{board} failed the check: {verdict}")
+
+
+def _describe(light: Behaviour) -> dict[str, str]:
+    dimming = [light.dimming or "pwm"]
+    if light.freq_hz:
+        dimming.append(format_quantity(light.freq_hz, "Hz", 5))
+    floor = [f"{100 * light.floor:.3g} % of full light"]
+    if light.floor_on_time_s:
+        floor.append(f"pulses of {format_quantity(light.floor_on_time_s, 's', 3)}")
+    current = format_quantity(light.row_current_a, "A") if light.row_current_a else "unknown"
+    return {
+        "Backlight": f"{light.name} ({light.chip})",
+        "Dimming": " at ".join(dimming),
+        "Row current": current,
+        "Floor": ", in ".join(floor),
+        "Contrast": f"{light.contrast:.0f}:1",
+        "Start-up": f"about {format_quantity(light.start_up_s, 's', 2)}",
+        "Flicker": light.flicker or "unknown; the resistor on DFSET sets the frequency",
+    }
+
+
+def _show(findings: list[Finding], style: str) -> None:
+    for found in findings:
+        key = f"backlight.{found.backlight}.{found.key}"
+        say(f"{found.severity}: {key}: {found.message}", style=style)
+
+
+def _count(findings: list[Finding], noun: str) -> str:
+    return f"{len(findings) or 'no'} {noun}{'' if len(findings) == 1 else 's'}"
