@@ -1,7 +1,9 @@
 """The error for a bad board file, and the phrases that its messages share."""
 
-import difflib
 from collections.abc import Collection, Iterable
+from difflib import SequenceMatcher
+
+_NEAR = 0.6  # difflib's own measure of a close match
 
 
 class BoardFileError(ValueError):
@@ -23,6 +25,9 @@ def one_of(words: Iterable[str]) -> str:
 
 
 def suggest(word: str, valid: Collection[str]) -> str:
-    """Name the valid word nearest to a wrong one, or else all of them."""
-    nearest = difflib.get_close_matches(shorten(word).lower(), valid, n=1)
-    return f"did you mean {nearest[0]}?" if nearest else f"use {one_of(valid)}"
+    """Name the valid words nearest to a wrong one, or all of them if none is near."""
+    likeness = {v: SequenceMatcher(None, shorten(word).lower(), v).ratio() for v in valid}
+    best = max(likeness.values())
+    if best < _NEAR:
+        return f"use {one_of(valid)}"
+    return f"did you mean {one_of(v for v in valid if likeness[v] == best)}?"

@@ -22,6 +22,9 @@ _MARKS = {
 }
 # tomllib takes quadratic time over a key of many dotted parts, so catch one beforehand.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
+# Any bytes pass for Windows-1252. A run of accents outside a comment betrays another code page,
+# and an accented A before a symbol betrays damaged UTF-8.
+_MISREAD = re.compile(r"^[^#\n]*?(?:[^\0-\x7f]{4}|[\xc2\xc3][\xa0-\xbf])", re.MULTILINE)
 _TOO_DEEP = "nested too deeply; a board file has four levels"
 
 
@@ -61,9 +64,11 @@ def _decode(data: bytes, source: str) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
-            return re.sub(r"\r+\n?", "\n", text)
-    raise BoardFileError(f"{source}: not a text file; save it as UTF-8")
+        # Text pasted from a web page has no-break spaces, which TOML does not take for spaces.
+        text = re.sub(r"\r+\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
+        if "\0" not in text and not (encoding == "cp1252" and _MISREAD.search(text)):
+            return text
+    raise BoardFileError(f"{source}: not text in a known encoding; save it as UTF-8")
 
 
 def _likely_encodings(data: bytes) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """The files that go on a board's filesystem."""
 
 import json
+import re
 import subprocess
 import tempfile
 from functools import lru_cache
@@ -21,7 +22,7 @@ def file_tree(board: Board, compiled: bool = True) -> dict[str, bytes]:
     """Every file's content, by its path on the MCU. The library is .mpy if compiled, else .py."""
     tree = {
         "boot.py": boot_py(board).encode(),
-        "board.json": json.dumps(board_json(board), separators=(",", ":")).encode(),
+        "board.json": _encode(board_json(board)),
     }
     for path in _library(MCUS[board.mcu].port):
         target = "lib" / path.relative_to(FIRMWARE_DIR)
@@ -37,6 +38,12 @@ def boot_py(board: Board) -> str:
     lines = (FIRMWARE_DIR / "boot.py").read_text(encoding="utf-8").split("\n")
     lines[lines.index(_PARK_PLACEHOLDER)] = f"_PARK = {_park(board)}"
     return "\n".join(lines)
+
+
+def _encode(content: object) -> bytes:
+    """Compact JSON, in ASCII up to U+FFFF: MicroPython does not join escaped surrogate pairs."""
+    text = json.dumps(content, separators=(",", ":"), ensure_ascii=False)
+    return re.sub(r"[\x7f-\uffff]", lambda match: f"\\u{ord(match[0]):04x}", text).encode()
 
 
 def _park(board: Board) -> tuple[tuple[int, int, int], ...]:

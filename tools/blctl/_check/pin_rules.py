@@ -15,8 +15,8 @@ _ESP32_GLITCHING_INPUTS = (36, 39)  # ESP-IDF's GPIO notes: the ADC and Wi-Fi sl
 def pin_findings(light: Light, mcu: Mcu) -> Iterator[Finding]:
     for role, gpio in light.pins.items():
         yield from _other_duties(light, f"pins.{role}", gpio, mcu)
-        if gpio in mcu.input_only and role in ("fault", *BUTTON_PINS):
-            yield warning(light, f"pins.{role}", f"GPIO {gpio} has no pull-up of its own; fit one")
+        if gpio in mcu.input_only and role in ("fault", "enable", *BUTTON_PINS):
+            yield warning(light, f"pins.{role}", f"GPIO {gpio} has no pull resistor; fit one")
     if mcu.input_only and light.pins.get("fault") in _ESP32_GLITCHING_INPUTS:
         yield warning(
             light,

@@ -1,0 +1,261 @@
+import json
+import random
+
+import pytest
+
+import blboard
+from blctl._check import check_board
+from blctl._design import make_design
+from blctl._design.spec import Spec
+from blctl.commands.design import design
+from blctl.errors import UsageError
+
+# The case that both ST datasheets work: PM6600 B.4, LED7706 6.4.
+EXAMPLE = {"vin": "9.6:14.4", "rows": 6, "leds": 8, "vf": "3.3:3.7", "current": "20mA"}
+BOTH = {
+    "exact.vout_v": 30,
+    "exact.iout_a": 0.12,
+    "exact.load_ohm": 250,
+    "exact.fsw_hz": 660e3,
+    "exact.at_vin_min.boundary_duty": 0.68,
+    "exact.at_vin_max.boundary_duty": 0.52,
+    "exact.at_vin_min.boundary_inductor_h": 13.2e-6,
+    "exact.at_vin_min.gain": 3.125,
+    "exact.at_vin_max.gain": 2.083,
+    "exact.at_vin_min.duty": 0.488,
+    "exact.at_vin_max.duty": 0.285,
+    "exact.at_vin_min.diode_duty": 0.23,
+    "exact.at_vin_max.diode_duty": 0.263,
+    "exact.at_vin_min.off_time_s": 348.5e-9,
+    "exact.at_vin_max.off_time_s": 398.5e-9,
+    "exact.at_vin_min.peak_a": 1.044,
+    "exact.at_vin_max.peak_a": 0.914,
+    "aims.current_limit.least_a": 2.09,
+    "aims.current_limit.chosen_a": 2.5,
+    "parts.inductor.standard": 6.8e-6,
+    "parts.c_out.exact": 2.02e-6,
+    "parts.c_out.standard": 4.7e-6,
+    "parts.c_in.standard": 10e-6,
+    "parts.c_ss.standard": 3.3e-9,
+}
+PRINTED = {
+    "pm6600": {
+        "parts.r_ilim.exact": 49.9e3,
+        "parts.r_ovp_top.exact": 390e3,
+        "parts.r_ovp_bottom.exact": 15e3,
+        "exact.ovp_v": 33.5,
+        "parts.r_bilim.exact": 268e3,  # misprinted as 240k
+    },
+    "led7706": {
+        "parts.r_ilim.exact": 49.35e3,
+        "parts.r_bilim.exact": 240e3,
+        "aims.divider.datasheet_r_top_ohm": 510e3,
+        "aims.divider.datasheet_r_bottom_ohm": 20.46e3,  # misprinted as 21.89k
+        "exact.losses.conduction_w": 34.3e-3,  # printed to two digits
+        "exact.losses.switching_w": 111e-3,
+        "exact.losses.leading_row_w": 8e-3,
+        "exact.losses.other_rows_w": 360e-3,
+        "exact.losses.chip_w": 513e-3,
+        "exact.losses.junction_c": 46.5,
+        "exact.losses.diode_w": 34.5e-3,
+        "exact.losses.inductor_w": 11.2e-3,
+        "exact.losses.total_w": 559.1e-3,
+        "exact.losses.efficiency": 0.866,  # misprinted as 0.845
+    },
+}
+
+
+@pytest.fixture
+def run(capsys):
+    def run(chip, **options):
+        design(chip, **{**EXAMPLE, **options}, as_json=True)
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def assert_figures(result, expected):
+    for path, value in expected.items():
+        found = result
+        for key in path.split("."):
+            found = found[key]
+        assert found == pytest.approx(value, rel=0.005, abs=0), path
+
+
+@pytest.mark.parametrize("inductor", ["6.8uH", None])
+@pytest.mark.parametrize("chip", PRINTED)
+def test_the_worked_examples(run, chip, inductor):
+    assert_figures(run(chip, inductor=inductor), BOTH | PRINTED[chip])
+
+
+# Worked by hand from the datasheets' equations.
+@pytest.mark.parametrize(
+    ("chip", "options", "expected"),
+    [
+        (
+            "led7706",
+            {"series": "e24"},
+            {
+                "parts.r_ilim.standard": 51e3,  # 6.4.2
+                "built.row_current_a": 19.35e-3,
+                "parts.r_slope.exact": 711.5e3,
+                "parts.r_slope.standard": 680e3,  # table 9
+                "parts.r_comp.exact": 2734,
+                "parts.c_comp.exact": 9.70e-9,
+                "parts.c_ovp_top.exact": 16.9e-12,
+                "aims.loop.rhp_zero_hz": 599.2e3,
+                "exact.soft_start_s": 1.584e-3,
+                "exact.losses_rms.conduction_w": 88.8e-3,
+                "exact.losses_rms.diode_w": 48e-3,
+            },
+        ),
+        (
+            "pm6600",
+            {"vin": "6", "leds": 9, "current": "30mA", "inductor": "22u", "fsw": "1MHz"},
+            {
+                "exact.at_vin_min.duty": 0.822,
+                "exact.at_vin_min.peak_a": 1.123,
+                "parts.r_fsw.exact": 400e3,
+                "parts.r_fsw.standard": 392e3,  # 402k is nearer, and over 1 MHz
+                "built.fsw_hz": 980e3,
+                "parts.c_out.exact": 1.849e-6,  # Iout D / (f ripple)
+                "aims.loop.bandwidth_hz": 8587,  # a fifth of the right-half-plane zero
+            },
+        ),
+        ("pm6600", {"current": "32mA"}, {"parts.r_ilim.standard": 31.6e3}),
+        ("pm6600", {"current_limit": "5A"}, {"parts.r_bilim.exact": 134e3}),
+        ("pm6600", {"rows": 4}, {"parts.c_ss.standard": 6.8e-9}),
+        ("pm6600", {"soft_start": "5ms"}, {"parts.c_ss.exact": 10e-9}),
+        ("pam2846", {}, {"parts.r_iset.standard": 11.3e3, "parts.c_out.standard": 10e-6}),
+        ("pm6602", {"rows": None}, {"built.iout_a": 0.16, "built.open_row_v": 31}),
+    ],
+)
+def test_other_cases(run, chip, options, expected):
+    assert_figures(run(chip, **options), expected)
+
+
+@pytest.mark.parametrize(
+    ("chip", "options", "words"),
+    [
+        ("led7706", {}, "detection at 29.7 V, below the 30 V output"),
+        ("led7706", {}, "3.6 V on a healthy row, above the 3.4 V short threshold with MODE low"),
+        ("pam2846", {"vf": "3.1:3.7"}, "5.2 V on a healthy row, above the 4.6 V"),
+        ("led7706", {"vf": "3.05:3.7"}, "when one row opens"),
+        ("pm6600", {"leds": 10, "vf": "3.3:3.5"}, "over the pins' 40 V"),
+        ("pm6600", {"current_limit": "1.5A", "inductor": "6u8"}, "less than the advised twice"),
+        ("pm6600", {"vin": "24"}, "below its least of 13.2 %"),
+        ("pm6600", {"rows": 4}, "MODE must be tied high"),
+        ("pm6600", {"soft_start": "20ms"}, "outside the advised 1.65 ms to 5 ms"),
+    ],
+)
+def test_warnings(run, chip, options, words):
+    assert [warning for warning in run(chip, **options)["warnings"] if words in warning]
+
+
+def test_a_sound_design_draws_no_warning(run):
+    assert run("pm6600")["warnings"] == []
+    assert run("led7706", leds=6)["warnings"] == []
+
+
+def test_what_a_datasheet_lacks_is_said_and_not_invented(run):
+    result = run("pm6602")
+    assert "ISET" in result["left_out"][0]
+    assert result["parts"].keys().isdisjoint({"r_iset", "r_comp", "r_bilim"})
+    assert result["built"]["losses"]["switching_w"] is None
+
+
+@pytest.mark.parametrize(
+    ("chip", "options", "words"),
+    [
+        ("pm660", {}, "did you mean pm6600 or pm6602?"),
+        ("pm6600", {"vin": "4.5:12"}, "the PM6600 takes 4.7 V to 28 V"),
+        ("pm6600", {"vin": "14:9"}, "MIN:MAX in that order"),
+        ("pm6600", {"vin": "12:27"}, "must be below the 26.8 V"),
+        ("pm6600", {"vin": "12 mA"}, "this is a current"),
+        ("pm6600", {"rows": 7}, "1 to 6 rows"),
+        ("pm6600", {"rows": 0}, "1 to 6 rows"),
+        ("pm6600", {"leds": 0}, "must be 1 to 100"),
+        ("pm6600", {"leds": 10}, "at most 36 V; use at most 9 LEDs"),
+        ("pm6600", {"current": "20"}, "20 A is outside"),
+        ("led7706", {"current": "31mA"}, "at most 30 mA"),
+        ("led7706", {"fsw": "200k"}, "250 kHz to 1 MHz"),
+        ("pam2846", {"fsw": "660k"}, "only at 500 kHz, 1 MHz or 1.6 MHz"),
+        ("pam2846", {"soft_start": "2ms"}, "no part that sets this"),
+        ("pm6600", {"current_limit": "6A"}, "0 A to 5 A"),
+        ("pm6600", {"current_limit": "1.2A", "inductor": "6u8"}, "peak current would be 1.044 A"),
+        ("pm6600", {"inductor": "220nH"}, "raise --inductor"),
+        ("pm6600", {"vf": "1.9:4.4", "current": "30mA"}, "limit of 2.3 W"),
+        (
+            "pm6602",
+            {"vin": "3.3", "rows": 8, "vf": "4.4", "current": "25mA"},
+            "RMS switch current",
+        ),
+        ("pm6600", {"ambient": 105}, "limit of 125 C"),
+        ("pm6600", {"ambient": float("nan")}, "must be -40 C to 125 C"),
+    ],
+)
+def test_refused(run, tmp_path, chip, options, words):
+    with pytest.raises(UsageError) as caught:
+        run(chip, **options, out=tmp_path / "board.toml")
+    assert words in str(caught.value)
+    assert not list(tmp_path.iterdir())
+
+
+def test_standard_parts_keep_every_limit():
+    rng, accepted = random.Random(1), 0
+    for _ in range(600):
+        chip = rng.choice(["pm6600", "led7706"])
+        vin_v, vf_v = rng.uniform(4.7, 20), rng.uniform(2, 3.6)
+        spec = Spec(
+            *(chip, vin_v, vin_v * 1.2, rng.randint(1, 6), rng.randint(3, 12), vf_v - 0.1, vf_v),
+            row_current_a=rng.choice([0.03, rng.uniform(0.002, 0.03)]),
+            fsw_hz=rng.choice([250e3, 1e6, rng.uniform(250e3, 1e6)]),
+            series=rng.choice(["E24", "E48", "E96"]),
+        )
+        try:
+            built = make_design(spec).built
+        except UsageError:
+            continue
+        accepted += 1
+        assert built.row_current_a <= {"pm6600": 0.032, "led7706": 0.030}[chip]
+        assert {"pm6600": 200e3, "led7706": 250e3}[chip] <= built.fsw_hz <= 1e6
+        assert built.at_vin_min.peak_a < built.current_limit_a <= 5
+        assert built.vout_v < built.open_row_v < built.ovp_v <= 40
+        assert built.ripple_v <= 0.08
+        if chip == "pm6600":  # equation 37
+            assert 3 < built.ovp_v - built.vout_v < 4.5
+    assert accepted > 300
+
+
+@pytest.mark.parametrize("mcu", ["rp2040", "rp2350", "esp32", "esp32s3", "esp32c3"])
+@pytest.mark.parametrize("chip", ["pm6600", "led7706", "pm6602", "pam2846"])
+def test_the_board_file_passes_check(run, tmp_path, chip, mcu):
+    path = tmp_path / "my board.toml"
+    built = run(chip, rows=5, fsw="500k", out=path, mcu=mcu)["built"]
+    board = blboard.load(path)
+    report = check_board(board)
+    assert (board.mcu, board.backlights[0].rows) == (mcu, 5)
+    assert report.errors + report.warnings == []
+    assert report.backlights[0].row_current_a == (
+        None if chip == "pm6602" else built["row_current_a"]
+    )
+
+
+def test_a_file_is_replaced_only_by_force(run, tmp_path):
+    path = tmp_path / "board.toml"
+    path.write_text("mine")
+    with pytest.raises(UsageError, match="add --force"):
+        run("pm6600", out=path)
+    assert path.read_text() == "mine"
+    run("pm6600", out=path, force=True)
+    assert blboard.load(path).backlights[0].chip == "pm6600"
+    with pytest.raises(UsageError, match="missing"):
+        run("pm6600", out=tmp_path / "missing" / "board.toml")
+
+
+def test_the_tables_give_exact_and_standard_values(capsys):
+    design("LED7706", **EXAMPLE)
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert "r_ilim 49.35 kohm 49.9 kohm row current" in lines
+    assert "Row current 20 mA 19.78 mA" in lines
+    assert sum(line.startswith("warning: ") for line in lines) == 2
