@@ -1,0 +1,1 @@
+"""What runs inside the MicroPython VM. The bench's side also imports `wire`."""

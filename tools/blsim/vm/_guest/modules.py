@@ -1,0 +1,106 @@
+"""The port's modules as a program on the virtual board imports them."""
+
+# MicroPython's built-in modules are not the ones that the type checker knows.
+# mypy: disable-error-code="import-not-found"
+
+import select
+import sys
+import time
+
+import micropython
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .bridge import Bridge
+
+_TICKS_PERIOD = 1 << 30
+
+
+class _Module:
+    """Some names of our own, laid over a module."""
+
+    def __init__(self, base: "Any", **names: object) -> None:
+        self._base = base
+        for name, value in names.items():
+            setattr(self, name, value)
+
+    def __getattr__(self, name: str) -> "Any":
+        return getattr(self._base, name)
+
+
+def install(bridge: "Bridge", mocks: "dict[str, Any]", pio_asm_source: str) -> None:
+    clock = _time(bridge, mocks["time"])
+    modules = dict(mocks)
+    modules.update(
+        machine=_Module(mocks["machine"], soft_reset=sys.exit),
+        micropython=_Module(micropython, schedule=_scheduler(mocks["micropython"])),
+        select=_Module(select, poll=lambda: _Poll(clock)),
+        sys=_sys(mocks["sys"]),
+        time=clock,
+        utime=clock,
+    )
+    if "rp2" in mocks:
+        # The assembler runs the decorated function, so it has to be on this side.
+        assembler: dict[str, Any] = {}
+        exec(pio_asm_source, assembler)
+        modules["rp2"] = _Module(mocks["rp2"], asm_pio=assembler["asm_pio"])
+    sys.modules.update(modules)
+
+
+def _sys(mock: "Any") -> _Module:
+    port = mock.implementation
+    implementation = _Module(sys.implementation, version=port.version, _machine=port._machine)
+    return _Module(sys, platform=mock.platform, implementation=implementation)
+
+
+def _time(bridge: "Bridge", mock: "Any") -> _Module:
+    half = _TICKS_PERIOD // 2
+    return _Module(
+        time,
+        ticks_ms=mock.ticks_ms,
+        ticks_us=mock.ticks_us,
+        ticks_add=lambda ticks, delta: (ticks + delta) % _TICKS_PERIOD,
+        ticks_diff=lambda end, start: (end - start + half) % _TICKS_PERIOD - half,
+        sleep=lambda s: bridge.ask("sleep", mock.sleep_ms, int(s * 1000), 1000),
+        sleep_ms=lambda ms: bridge.ask("sleep", mock.sleep_ms, ms, 1000),
+        sleep_us=lambda us: bridge.ask("sleep", mock.sleep_us, us, 1),
+    )
+
+
+def _scheduler(mock: "Any") -> "Any":
+    """The bench keeps the one queue that timers and pins share; the arguments stay here."""
+    waiting: list[Any] = []
+
+    def run_next(_: None) -> None:
+        function, argument = waiting.pop(0)
+        function(argument)
+
+    def schedule(function: "Any", argument: object) -> None:
+        waiting.append((function, argument))
+        try:
+            mock.schedule(run_next, None)
+        except RuntimeError:
+            waiting.pop()
+            raise
+
+    return schedule
+
+
+class _Poll(_Module):
+    """A poll object that waits on the bench's clock, which is how asyncio sleeps."""
+
+    def __init__(self, clock: _Module) -> None:
+        super().__init__(select.poll())
+        self._clock = clock
+
+    def poll(self, timeout_ms: int = -1) -> "Any":
+        while True:
+            ready = self._base.poll(0)
+            if ready or timeout_ms == 0:
+                return ready
+            self._clock.sleep_us(1000)
+            timeout_ms -= 1
+
+    ipoll = poll
