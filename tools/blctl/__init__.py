@@ -1,1 +1,6 @@
-"""The `blctl` command."""
+"""The `blctl` command, and `Client`, which controls a board from Python."""
+
+from blctl.client import Client
+from blctl.errors import BoardError, UsageError
+
+__all__ = ["BoardError", "Client", "UsageError"]

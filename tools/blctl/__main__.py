@@ -1,0 +1,5 @@
+"""`python -m blctl`."""
+
+from blctl.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,213 @@
+"""Putting a file tree on a board, so that a power cut at any point is harmless.
+
+New files are staged and verified while the old firmware is still whole. They then take their
+places by renames, with board.json gone from before the first until after the last. A board
+therefore boots the old firmware, the new one, or a boot.py that parks the pins and stops there.
+"""
+
+import codecs
+import hashlib
+import itertools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from blctl._link import Link, RaisedOnBoard
+from blctl._micropython import OLDEST, mcu_of, version_text
+from blctl.errors import BoardError
+
+_BOOT = "boot.py"
+_CONFIG = "board.json"
+_LIBRARY = "lib/backlight"
+_STAGING = ".blctl-staging"
+_BOOT_MARK = b"# backlight-controller boot.py"
+_FILES_S = 30.0  # for a step that touches every file
+
+# The pieces below run on the board.
+_IDENTIFY = """
+import sys
+answer = getattr(sys.implementation, '_machine', sys.platform), sys.implementation.version[:3]
+"""
+_SURVEY = """
+import hashlib, os
+answer = {}
+def visit(path):
+    try:
+        is_folder = os.stat('/' + path)[0] & 0x4000
+    except OSError:
+        return
+    if is_folder:
+        for name in os.listdir('/' + path):
+            visit(path + '/' + name)
+        return
+    digest = hashlib.sha256()
+    with open('/' + path, 'rb') as file:
+        while chunk := file.read(512):
+            digest.update(chunk)
+    answer[path] = digest.digest().hex()
+for path in paths:
+    visit(path)
+"""
+_LIST_ROOT = "import os\nanswer = os.listdir('/')"
+_READ = "with open('/' + path, 'rb') as file:\n    answer = file.read().hex()"
+_POWER_DOWN = """
+answer = []
+for name, light in main.get('backlights', {}).items():
+    try:
+        light.deinit()
+    except Exception as error:
+        answer.append('%s did not power down cleanly: %s' % (name, error))
+"""
+_MAKE_FOLDERS = """
+import os
+for path in paths:
+    try:
+        os.stat('/' + path)
+    except OSError:
+        os.mkdir('/' + path)
+"""
+_COMMIT = """
+import os
+for source, target in copies:
+    os.rename('/' + source, '/' + target)
+if config in os.listdir('/'):
+    os.remove('/' + config)
+for path in stale:
+    os.remove('/' + path)
+for source, target in ours:
+    os.rename('/' + source, '/' + target)
+"""
+_CLEAR_STAGING = """
+import os
+if folder in os.listdir('/'):
+    for name in os.listdir('/' + folder):
+        os.remove('/' + folder + '/' + name)
+    os.rmdir('/' + folder)
+"""
+
+
+class NotStaged(BoardError):
+    """The board still answers, and its old files are whole."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What an installation will change."""
+
+    changed: list[str]  # the tree's files that the board lacks, or has otherwise
+    writes: dict[str, bytes]  # in the order in which they take their places
+    removals: list[str]
+    backups: dict[str, str]  # a user's file, and the name of its copy
+    had_watchdog: bool
+    has_main: bool
+
+
+def check_target(link: Link, mcu: str) -> None:
+    """Refuse a board that the firmware was not built for."""
+    machine, version = link.run(_IDENTIFY)
+    if mcu_of(machine) != mcu:
+        raise BoardError(f"the board file is for an {mcu}, but {link.port} is a {machine}")
+    if tuple(version) < OLDEST:
+        raise BoardError(
+            f"{link.port} runs MicroPython {version_text(version)};"
+            f" install {version_text(OLDEST)} or later"
+        )
+
+
+def plan(link: Link, tree: Mapping[str, bytes], replace_boot: bool) -> Plan:
+    """Compare the board with the tree, changing nothing."""
+    root = link.run(_LIST_ROOT)
+    copies = [name for name in root if name.startswith((f"{_BOOT}.bak", f"{_CONFIG}.bak"))]
+    hashes = link.run(_SURVEY, _FILES_S, paths=[_BOOT, _CONFIG, _LIBRARY, *copies])
+    boot, config = (
+        bytes.fromhex(link.run(_READ, _FILES_S, path=path)) if path in hashes else b""
+        for path in (_BOOT, _CONFIG)
+    )
+
+    theirs = {}
+    if _is_users_boot(boot):
+        if not replace_boot:
+            raise BoardError(
+                "the board has a boot.py of its own; move its code to main.py,"
+                " or use --replace-boot, which keeps a copy"
+            )
+        theirs[_BOOT] = boot
+    if config and not boot.startswith(_BOOT_MARK) and config != tree[_CONFIG]:
+        theirs[_CONFIG] = config
+    backups = {path: _backup_name(path, hashes) for path in theirs}
+
+    # boot.py goes before the library, as it alone makes the pins safe.
+    wanted = {backups[path]: data for path, data in theirs.items()} | {_BOOT: b""} | dict(tree)
+    writes = {path: data for path, data in wanted.items() if hashes.get(path) != _sha256(data)}
+    changed = [path for path in writes if path in tree]
+    removals = sorted(path for path in hashes if _is_stale(path, tree))
+    if writes or removals:
+        writes.pop(_CONFIG, None)
+        writes[_CONFIG] = tree[_CONFIG]
+    return Plan(changed, writes, removals, backups, b'"watchdog":' in config, "main.py" in root)
+
+
+def power_down(link: Link) -> list[str]:
+    """Turn every light off without storing that. Returns a line for each that objected."""
+    return link.run(_POWER_DOWN, _FILES_S)
+
+
+def stage(link: Link, plan: Plan, progress: Callable[[int], object]) -> None:
+    """Copy and verify the new files beside the old. `progress` gets each count of bytes sent."""
+    discard_staged(link)
+    if not plan.writes:
+        return
+    try:
+        link.run(_MAKE_FOLDERS, paths=[_STAGING])
+        for path, data in plan.writes.items():
+            link.write_file(f"/{_staged(path)}", data, progress)
+        hashes = link.run(_SURVEY, _FILES_S, paths=[_STAGING])
+        for path, data in plan.writes.items():
+            if hashes.get(_staged(path)) != _sha256(data):
+                raise NotStaged(f"{path} was damaged on its way to the board")
+        parents = {str(parent) for path in plan.writes for parent in PurePosixPath(path).parents}
+        link.run(_MAKE_FOLDERS, _FILES_S, paths=sorted(parents - {"."}))
+    except RaisedOnBoard as error:
+        full = error.message in ("28", "[Errno 28] ENOSPC")
+        raise NotStaged("the board's filesystem is full" if full else str(error)) from None
+
+
+def commit(link: Link, plan: Plan) -> None:
+    """Put the staged files in their places."""
+    if plan.writes:
+        renames = [(_staged(path), path) for path in plan.writes]
+        copies = [rename for rename in renames if rename[1] in plan.backups.values()]
+        ours = [rename for rename in renames if rename not in copies]
+        link.run(_COMMIT, _FILES_S, copies=copies, config=_CONFIG, stale=plan.removals, ours=ours)
+        discard_staged(link)
+
+
+def discard_staged(link: Link) -> None:
+    link.run(_CLEAR_STAGING, _FILES_S, folder=_STAGING)
+
+
+def _staged(path: str) -> str:
+    return f"{_STAGING}/{path.replace('/', '-')}"
+
+
+def _sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _is_users_boot(boot: bytes) -> bool:
+    """Not ours, and more than the comments that a new ESP32 comes with."""
+    lines = (line.strip() for line in boot.removeprefix(codecs.BOM_UTF8).splitlines())
+    return not boot.startswith(_BOOT_MARK) and any(line[:1] not in b"#" for line in lines)
+
+
+def _is_stale(path: str, tree: Mapping[str, bytes]) -> bool:
+    """A module that we no longer ship, or the source of one, which would be imported first."""
+    if path in tree or not path.startswith(f"{_LIBRARY}/"):
+        return False
+    return path.endswith(".mpy") or (path.endswith(".py") and f"{path[:-3]}.mpy" in tree)
+
+
+def _backup_name(path: str, hashes: Mapping[str, str]) -> str:
+    """The first name that is free, or that holds this very file from a flash that was cut."""
+    names = (f"{path}.bak{number if number > 1 else ''}" for number in itertools.count(1))
+    return next(name for name in names if hashes.get(name) in (None, hashes[path]))

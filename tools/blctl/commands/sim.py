@@ -1,0 +1,133 @@
+"""`blctl sim`: the firmware with no hardware, on the bench or on a virtual board."""
+
+import code
+import contextlib
+import signal
+import sys
+import traceback
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import blboard
+from blctl._options import BoardArgument
+from blctl._terminal import printable, say
+from blctl.errors import BoardError, UsageError
+
+if TYPE_CHECKING:
+    from blsim import Bench
+
+_BANNER = """\
+{name}, on the bench. Time passes only in calls, time.sleep_ms() and bench.run(ms).
+Try bl.brightness(40), bench.light(), bench.chip.open_row(1) or bl.help(). Ctrl-D leaves."""
+
+
+def sim(
+    board: BoardArgument,
+    script: Annotated[
+        Path | None, typer.Argument(metavar="[SCRIPT]", help="A Python file to run.")
+    ] = None,
+    source: Annotated[
+        str | None, typer.Option("-c", metavar="CODE", help="Python code to run.")
+    ] = None,
+    serve: Annotated[
+        bool, typer.Option("--serve", help="Start a virtual board on a serial port.")
+    ] = False,
+    blank: Annotated[
+        bool, typer.Option("--blank", help="With --serve: MicroPython alone, ready to flash.")
+    ] = False,
+) -> None:
+    """Try the firmware without hardware: a prompt, a script or a virtual board."""
+    if (script is not None) + (source is not None) + serve > 1:
+        raise UsageError("give only one of SCRIPT, -c and --serve")
+    if blank and not serve:
+        raise UsageError("--blank goes with --serve")
+    loaded = blboard.load(board)
+    if serve:
+        _give_verdict(_serve(loaded, blank))
+        return
+
+    from blsim import Bench  # The control commands start without the bench.
+
+    program = _read(script) if script else source
+    bench = Bench(loaded)
+    names = bench.globals
+    names["bench"] = bench
+    if program is None:
+        finished = _interact(names, loaded)
+    else:
+        finished = _execute(program, str(script or "<string>"), names)
+    _give_verdict(bench)
+    if not finished:
+        raise typer.Exit(1)
+
+
+def _serve(board: blboard.Board, blank: bool) -> "Bench":
+    from blsim.vm import VirtualBoard, why_unavailable
+
+    if reason := why_unavailable():
+        raise BoardError(f"{reason}; `blctl sim BOARD` without --serve works everywhere")
+    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(ending, signal.default_int_handler)
+    virtual = VirtualBoard(board, files={} if blank else None)
+    with virtual, contextlib.suppress(KeyboardInterrupt):
+        say(f"{'Blank virtual' if blank else 'Virtual'} board ({board.name}) on {virtual.port}")
+        say(f"In another terminal: export BLCTL_PORT={virtual.port}. Ctrl-C ends this one.")
+        virtual.wait()
+    return virtual.bench
+
+
+def _read(script: Path) -> bytes:
+    try:
+        return script.read_bytes()
+    except OSError as error:
+        raise UsageError(f"cannot read {script}: {error.strerror}") from None
+
+
+def _interact(names: dict[str, Any], board: blboard.Board) -> bool:
+    with contextlib.suppress(ImportError):
+        import readline  # noqa: F401  Line editing, where the platform has it.
+
+    console = _Console(names)
+    with contextlib.suppress(SystemExit):
+        console.interact(_BANNER.format(name=printable(board.name)), exitmsg="")
+    # At a terminal an error is a typo. From a pipe it is a script's failure.
+    return sys.stdin.isatty() or not console.failed
+
+
+class _Console(code.InteractiveConsole):
+    failed = False
+
+    def showtraceback(self) -> None:
+        self.failed = True
+        super().showtraceback()
+
+    def showsyntaxerror(self, *args: Any, **kwargs: Any) -> None:
+        self.failed = True
+        super().showsyntaxerror(*args, **kwargs)
+
+
+def _execute(program: str | bytes, filename: str, names: dict[str, Any]) -> bool:
+    """Run the user's code, and report its own errors as Python would."""
+    from blsim import McuReset
+
+    try:
+        exec(compile(program, filename, "exec"), names)
+    except SystemExit as stop:
+        if isinstance(stop.code, str):
+            say(stop.code, stderr=True)
+        return not stop.code
+    except (Exception, McuReset) as error:
+        users_frames = error.__traceback__.tb_next if error.__traceback__ else None
+        traceback.print_exception(type(error), error, users_frames)
+        return False
+    return True
+
+
+def _give_verdict(bench: "Bench") -> None:
+    for violation in bench.violations:
+        say(violation, style="red", stderr=True)
+    if bench.violations:
+        raise BoardError(f"the chip models recorded {len(bench.violations)} violation(s)")
+    say("The chip models recorded no violation.", style="green", stderr=True)
