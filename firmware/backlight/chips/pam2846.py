@@ -1,0 +1,200 @@
+"""Diodes PAM2846, after its 2012 datasheet. Its sections are cited by their titles."""
+
+from time import sleep_us, ticks_diff, ticks_us
+
+from micropython import const
+
+from backlight import _checks as checks
+from backlight.chips import Chip
+from backlight.dimmer import Dimmer
+from backlight.ports import pulse_line
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+_FULL = const(65535)
+_POWERED = const(3)  # The sequencer's last stage.
+_STEPS = const(32)  # Method 3: each pulse takes off 1/32, and the 32nd wraps to full.
+_STEP_LIGHT = const(2048)
+_MAX_HZ = const(1000)  # Electrical Characteristics
+_MIN_DUTY = const(1)  # Features: a PWM range of 100:1
+_ENABLE_LEAD_US = const(200)  # From enable to the first pulse (assumed).
+_TRAIN_LEAD_US = const(10)
+_PULSE_US = const(4)
+_IN_DOUBT = const(-1)
+
+
+class PAM2846(Chip):
+    """`dimming` is "pwm", "pulse" or "hybrid". `channel` is a PIO state machine or RMT channel.
+
+    Passing `en_fall_us` declares a filter on ENA, through which no pulse gets.
+    """
+
+    _NAME = "pam2846"
+
+    def __init__(
+        self,
+        *,
+        dimming: str,
+        dim: int | None = None,
+        en: int | None = None,
+        freq: int = _MAX_HZ,
+        dim_active: str = "low",
+        min_on_ns: int = 500,
+        channel: int = 0,
+        **power: "Any",
+    ) -> None:
+        modes = () if dim is None else ("pwm",)
+        if en is not None and "en_fall_us" not in power:
+            modes += ("pulse",) if dim is None else ("pulse", "hybrid")  # type: ignore
+        self._modes = modes
+        checks.choice("dimming, with this wiring,", dimming, modes)
+
+        self._line = None if en is None else pulse_line(en, channel)
+        dimmer = None
+        if dim is not None:
+            dimmer = Dimmer(
+                dim,
+                freq,
+                active=dim_active,
+                min_on_ns=min_on_ns,
+                min_duty=_MIN_DUTY,
+                max_freq=_MAX_HZ,
+            )
+        self._count = 0  # The step that the chip is on, 0 while it is off, or _IN_DOUBT.
+        self._first_count = _STEPS
+        self._share = 0  # The light on PWMD.
+        self._rising_to = 0  # A light whose share is written and whose step is still to come.
+        power.setdefault("start_us", 500)  # The lead and the longest train.
+        super().__init__(dimmer, en=self._enable, **power)
+        self._select(dimming)
+
+    def current_step(self, step: int | None = None) -> int | None:
+        """Read or set the row current in 32nds. It reads 0 while the chip is off."""
+        if step is None:
+            return max(self._count, 0)
+        checks.number("step", step, _STEPS if self._mode == "pwm" else 1, _STEPS)
+        if step % 1:
+            raise ValueError("step must be a whole number from 1 to 32, not %r" % step)
+        self.duty(100 * step / _STEPS)
+        return None
+
+    def dimming(self, mode: str | None = None) -> str | None:
+        """Read or set the dimming mode. A change restarts the chip at the same light."""
+        if mode is None:
+            return self._mode
+        checks.choice("dimming, with this wiring,", mode, self._modes)
+        if mode != self._mode:
+            self._change(lambda: self._select(mode))
+        return None
+
+    def _select(self, mode: str) -> None:
+        pwm = None if mode == "pulse" else self._dimmer
+        self._mode, self._pwm, self._count = mode, pwm, _IN_DOUBT
+
+    def _step(self, light: int) -> bool:
+        if not light or self._count == _IN_DOUBT:
+            # The count cannot be read back, so the way to a known one leads through a shutdown.
+            self._count = _IN_DOUBT
+            if not self._power._step(0, 0):
+                return False
+            self._count = self._share = self._rising_to = 0
+            if not light:
+                return True
+        if not self._power._is_up():
+            # The chip starts at full current, so PWMD stays dark until the first train is over.
+            self._first_count = self._count_for(light)
+            if not self._power._step(_POWERED, 0):
+                return False
+        return self._move(light)
+
+    def _enable(self, high: bool) -> None:
+        """Stand in for the sequencer's EN pin."""
+        if not high:
+            if self._line:
+                self._line.low()
+        elif not self._count:
+            self._count = _IN_DOUBT
+            if self._line:
+                self._line.send(_ENABLE_LEAD_US, _STEPS - self._first_count)
+            self._count = self._first_count
+
+    def _move(self, light: int) -> bool:
+        """Change step and share so that their product never overshoots."""
+        if self._rising_to and self._rising_to <= light:
+            if 0 <= ticks_diff(ticks_us(), self._since_us) <= self._dimmer._latch_us:  # type: ignore
+                return False
+            self._count_to(self._count_for(self._rising_to))
+        self._rising_to = 0
+
+        count = self._count_for(light)
+        if count > self._count and self._mode == "hybrid" and self._share:
+            # More current goes with a smaller share, which has to reach the pin first.
+            self._set_share(self._share_for(light, count))
+            self._rising_to, self._since_us = light, ticks_us()
+            return False
+        self._count_to(count)
+        self._set_share(self._share_for(light, count))
+        return True
+
+    def _count_to(self, count: int) -> None:
+        """Going up wraps, in 0.13 ms at most. That upsets the light less than blanking it."""
+        pulses = (self._count - count) % _STEPS
+        if pulses:
+            self._count = _IN_DOUBT
+            self._line.send(_TRAIN_LEAD_US, pulses)  # type: ignore
+            self._count = count
+            sleep_us(2 * _TRAIN_LEAD_US + pulses * _PULSE_US)
+
+    def _set_share(self, share: int) -> None:
+        if self._dimmer:
+            self._share = share
+            self._dimmer._set(share)
+
+    def _count_for(self, light: int) -> int:
+        if self._mode == "pwm":
+            return _STEPS
+        if self._mode == "pulse":
+            return (light + 1) // _STEP_LIGHT
+        return light // _STEP_LIGHT + 1
+
+    def _share_for(self, light: int, count: int) -> int:
+        pwm = self._pwm
+        if not pwm:
+            return _FULL
+        if self._mode == "pwm":
+            return light
+        if (light + 1) % _STEP_LIGHT == 0:
+            return _FULL
+        # One PWM count more, so that rounding cannot put a step's start below the last one's end.
+        share = light * _STEPS // count + (count > 1 and _FULL // pwm._counts + 1)
+        return pwm._floor if share < pwm._floor else _FULL if share > _FULL else share
+
+    def _pause(self, light: int) -> bool:
+        return self._step(0)
+
+    def _direct(self) -> None:
+        return None
+
+    def _floor(self) -> int:
+        if not self._pwm:
+            return _STEP_LIGHT - 1
+        return self._pwm._floor // (_STEPS if self._mode == "hybrid" else 1)
+
+    def _duty_of(self, light: int) -> float:
+        current, share = self._shape(light)
+        return 100 * current * share
+
+    def _shape(self, light: int) -> tuple[float, float]:
+        count = self._count_for(light)
+        share = self._pwm._duty_of(self._share_for(light, count)) / 100 if self._pwm else 1
+        return count / _STEPS, share
+
+    def _options(self) -> "dict[str, Any]":
+        return dict(super()._options(), dimming=self._mode)
+
+    def _release(self) -> None:
+        if self._line:
+            self._line.deinit()
+        super()._release()

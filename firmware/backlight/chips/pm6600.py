@@ -1,0 +1,14 @@
+"""ST PM6600, after datasheet revision 7."""
+
+from backlight.chips._st import FaultPinChip
+
+
+class PM6600(FaultPinChip):
+    _NAME = "pm6600"
+
+    # Table 8. With MODE high an open row shows only when it reconnects, as a short (9.5).
+    _ROW_CAUSES = (
+        "An open row, or shorted LEDs (over 8.2 V on a row): check the panel and its cable",
+        "Shorted LEDs (over 8.2 V on a row), or a loose cable: check the panel and its connector",
+    )
+    _HEAT_CAUSE = "Overheating: let the chip cool, then cycle its supply"  # 7.8

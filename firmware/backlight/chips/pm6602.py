@@ -1,0 +1,246 @@
+"""ST PM6602, after its preliminary datasheet, revision 1. The registers are in section 5."""
+
+from time import sleep_us, ticks_diff, ticks_ms
+
+from machine import Pin
+from micropython import const
+
+from backlight import BusError
+from backlight import _checks as checks
+from backlight.chips import Chip
+from backlight.dimmer import Dimmer
+from backlight.smbus import SMBus
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+_FULL = const(65535)
+_POWERED = const(3)  # The sequencer's last stage.
+_ADDRESS = const(0x2C)  # The datasheet's 0x58 is the write byte (assumed).
+_PWMI_HZ = const(10_000)  # Table 5, under bus control.
+_LIGHT_UP_MS = const(12)  # BL_STAT rises within 10 ms of BL_CTL.
+_POLL_MS = const(50)  # Seen from a 40 ms tick, that is every 80 ms.
+
+_REG_LEVEL = const(0)
+_REG_CONTROL = const(1)  # Table 8 is misheaded 0x00.
+_REG_STATUS = const(2)
+_REG_ID = const(3)
+_REG_CONFIG = const(4)  # Table 15 is misheaded 0x03.
+_UNKNOWN = const(-1)
+
+_CONTROL_DARK = const(0x04)  # BL_CTL clear, and the level register in charge.
+_CONTROL_LIT = {"smbus": 0x05, "dpst": 0x01, "pwmi": 0x03}  # Table 10
+_STATUS_FAULT = const(0x01)
+_STATUS_LIT = const(0x08)
+_STATUS_KINDS = (
+    (0x02, "thermal"),
+    (0x04, "over_current"),
+    (0x20, "rows_down"),
+    (0x10, "row_down"),
+)
+_ID_ST = const(0xA8)  # Table 13, without the revision.
+_THRESHOLDS_V = (8, 3.3, 2, None)  # Table 16, by VTH1:VTH0.
+
+_CAUSES = {
+    "thermal": "Overheating: let the chip cool, then cycle its supply",
+    "over_current": "Input over-current: check the inductor, diode and output for a short",
+    "row_down": "One row is open or has shorted LEDs: check the panel and its cable",
+    "rows_down": "Several rows are open or have shorted LEDs: check the panel and its cable",
+    "no_light": "Dark with no reason given: check the panel's cable, the OVP divider and for heat",
+    "power_lost": "The chip lost its supply and forgot its registers: check VIN",
+}
+
+
+class PM6602(Chip):
+    """`dimming` is "smbus", "dpst" or "pwmi" on the bus, or "pins" with DFSET grounded."""
+
+    _NAME = "pm6602"
+
+    def __init__(
+        self,
+        *,
+        dimming: str = "smbus",
+        sda: int | None = None,
+        scl: int | None = None,
+        bus: int | None = -1,
+        address: int = _ADDRESS,
+        dim: int | None = None,
+        en: int | None = None,
+        freq: int = 20_000,
+        dim_active: str = "high",
+        min_on_ns: int = 500,
+        short_threshold: float | None = 8,
+        **power: "Any",
+    ) -> None:
+        self._modes: tuple = ()
+        if dimming == "pins" and dim is not None:
+            self._modes = ("pins",)
+        elif sda is not None and scl is not None:
+            self._modes = ("smbus", "dpst") + (() if dim is None else ("pwmi",))
+        checks.choice("dimming, with this wiring,", dimming, self._modes)
+        self._mode = dimming
+        self._address = int(checks.number("address", address, 0x08, 0x77))
+        self._threshold = checks.choice("short_threshold", short_threshold, _THRESHOLDS_V)
+
+        self._bus = None
+        if dimming != "pins":
+            self._bus = SMBus(sda, scl, block=bus)  # type: ignore
+            if en is not None:
+                Pin(en, Pin.OUT, value=0)  # Table 2: grounded under bus control.
+            en, freq = None, _PWMI_HZ
+            power.setdefault("start_us", 0)  # The status register tells when the light is up.
+        dimmer = None if dim is None else Dimmer(dim, freq, active=dim_active, min_on_ns=min_on_ns)
+        super().__init__(dimmer, en=en, **power)
+        if self._bus:
+            self._pwm = None  # DFSET's resistor fixes the frequency of the light.
+
+        # What each register is known to hold. Without a VIN switch, the chip may still be lit.
+        self._sent = [_UNKNOWN] * 5
+        self._dark = not self._bus or bool(self._power._vin)
+        self._kind: str | None = None
+        self._lighting = self._shut_down = False
+        self._polled_ms = ticks_ms()
+
+    def identify(self) -> dict[str, int]:
+        """Read the identity register. A switched supply is turned on for that, in the dark."""
+        self._need_bus()
+        ids = []
+        self._change(lambda: ids.append(self._read_id()))
+        return {"id": ids[0], "maker": ids[0] >> 3 & 15, "revision": ids[0] & 7}
+
+    def dimming(self, mode: str | None = None) -> str | None:
+        """Read or set the dimming mode. A change restarts the chip at the same light."""
+        if mode is None:
+            return self._mode
+        checks.choice("dimming, with this wiring,", mode, self._modes)
+        self._change(lambda: setattr(self, "_mode", mode))
+        return None
+
+    def short_threshold(self, volts: "Any" = ...) -> float | None:
+        """Read or set the row voltage that counts as a short: 8, 3.3, 2, or None for no limit."""
+        self._need_bus()
+        if volts is ...:
+            return _THRESHOLDS_V[self._threshold]
+        threshold = checks.choice("short_threshold", volts, _THRESHOLDS_V)
+        self._change(lambda: setattr(self, "_threshold", threshold))
+        return None
+
+    def _need_bus(self) -> None:
+        if not self._bus:
+            raise ValueError('this call needs the bus, and dimming is "pins"')
+
+    def _read_id(self) -> int:
+        while not (self._power._is_up() or self._power._step(_POWERED, 0)):
+            sleep_us(100)
+        return self._read(_REG_ID)
+
+    def _step(self, light: int) -> bool:
+        if not self._bus:
+            return self._power._step(light and _POWERED, light)
+        if not light:
+            self._darken()
+            return self._power._step(0, 0)
+        control = _CONTROL_LIT[self._mode]
+        if self._sent[_REG_CONTROL] != control and not self._dark and not self._error:
+            self._darken()  # Before PWMI changes its meaning.
+        # In DPST, PWMI scales the level, so it stays at 100 %. Plain bus control ignores it.
+        if not self._power._step(_POWERED, light if self._mode == "pwmi" else _FULL):
+            return False
+        if self._error and self._is_resting():  # Leave a dead bus alone until the next poll.
+            return True
+        try:
+            return self._drive(light, control)
+        except BusError as error:
+            self._error, self._kind, self._polled_ms = error, "bus", ticks_ms()
+            return True
+
+    def _drive(self, light: int, control: int) -> bool:
+        if self._sent[_REG_CONTROL] != control:
+            self._sent[_REG_LEVEL] = self._sent[_REG_CONTROL] = self._sent[_REG_CONFIG] = _UNKNOWN
+            identity = self._read(_REG_ID)
+            if identity & 0xF8 != _ID_ST:
+                raise BusError("register 3 reads 0x%02X, not a PM6602's 0xA8 to 0xAF" % identity)
+            self._write(_REG_CONTROL, _CONTROL_DARK)
+        self._write(_REG_CONFIG, self._threshold)
+        if self._mode != "pwmi":
+            self._write(_REG_LEVEL, (light + 1 >> 8) - 1)  # Before BL_CTL: it resets to full.
+        if self._sent[_REG_CONTROL] != control:
+            self._dark, self._lighting = False, True
+            self._write(_REG_CONTROL, control)
+            self._polled_ms = ticks_ms()
+        if self._lighting or self._error or not self._is_resting():
+            return self._poll(control)
+        return True
+
+    def _poll(self, control: int) -> bool:
+        late = not 0 <= ticks_diff(ticks_ms(), self._polled_ms) <= _LIGHT_UP_MS
+        status = self._read(_REG_STATUS)
+        kind = None
+        if status & _STATUS_FAULT:
+            for bit, kind in _STATUS_KINDS:  # noqa: B007
+                if status & bit:
+                    break
+        elif not status & _STATUS_LIT:
+            if self._lighting and not late:
+                return False
+            kind = "no_light"
+            if self._read(_REG_CONTROL) != control:  # Losing VIN sets no fault bit.
+                kind, self._sent[_REG_CONTROL] = "power_lost", _UNKNOWN
+        self._shut_down = not status & _STATUS_LIT
+        self._kind, self._error, self._lighting, self._polled_ms = kind, None, False, ticks_ms()
+        return True
+
+    def _darken(self) -> None:
+        """Clear BL_CTL. If the bus fails, only a VIN switch can still put the light out."""
+        self._sent[_REG_CONTROL] = _UNKNOWN
+        if not self._dark and not (self._error and self._is_resting()):
+            try:
+                self._write(_REG_CONTROL, _CONTROL_DARK)
+                self._dark = True
+            except BusError as error:
+                self._error, self._kind, self._polled_ms = error, "bus", ticks_ms()
+        if self._dark or self._power._vin:
+            self._dark, self._error, self._kind = True, None, None
+
+    def _read(self, register: int) -> int:
+        return self._bus._transfer(self._address, register, -1)  # type: ignore
+
+    def _write(self, register: int, value: int) -> None:
+        if self._sent[register] != value:
+            self._sent[register] = _UNKNOWN
+            self._sent[register] = self._bus._transfer(self._address, register, value)  # type: ignore
+
+    def _pause(self, light: int) -> bool:
+        """Toggling BL_CTL clears a fault, but a chip that shut down needs its supply cycled."""
+        if not self._bus:
+            return super()._pause(light)
+        if self._shut_down:
+            return self._step(0)
+        self._darken()
+        return True
+
+    def _floor(self) -> int:
+        return super()._floor() if self._mode in ("pins", "pwmi") else 255
+
+    def _duty_of(self, light: int) -> float:
+        if self._mode in ("pins", "pwmi"):
+            return super()._duty_of(light)
+        return 100 * (light + 1 >> 8) / 256  # Level n gives (n + 1) / 256 (assumed).
+
+    def _healthy(self) -> bool:
+        return self._dark and not self._error or self._is_resting()
+
+    def _is_resting(self) -> bool:
+        return 0 <= ticks_diff(ticks_ms(), self._polled_ms) < _POLL_MS
+
+    def _fault(self) -> str | None:
+        return self._kind
+
+    def _causes(self, kind: str) -> list[str]:
+        return [_CAUSES.get(kind) or str(self._error)]
+
+    def _options(self) -> "dict[str, Any]":
+        if not self._bus:
+            return super()._options()
+        return {"dimming": self._mode, "short_threshold": self.short_threshold()}

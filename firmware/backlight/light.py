@@ -1,0 +1,169 @@
+"""The backlight as its user sees it: levels, fades and status."""
+
+from time import sleep_ms
+
+from micropython import const
+
+from backlight import BacklightError
+from backlight import _checks as checks
+from backlight._control import Control
+from backlight._curve import first, light_of
+from backlight._fade import Fade
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any, Callable
+
+    from backlight.chips import Chip
+
+_MAX_FADE_MS = const(86_400_000)
+_WAIT_MS = const(2)
+_int = int  # Finding a built-in costs 15 us on an RP2040; finding a global, next to nothing.
+
+
+class Backlight:
+    """Runs one chip in the background. `timer` picks the hardware timer on an ESP32."""
+
+    def __init__(
+        self,
+        chip: "Chip",
+        *,
+        name: str = "main",
+        on_fault: str = "retry",
+        max_brightness: float = 100,
+        timer: int | None = None,
+    ) -> None:
+        self.chip = chip
+        self._name = name
+        self._max_level = checks.number("max_brightness", max_brightness, 1, 100)
+        self._settings: Any = None
+        self._control = Control(chip, on_fault, max_brightness, timer)
+        chip._owner = self
+
+    def brightness(self, level: "Any" = None, ms: int = 0) -> float | None:
+        """Read or set the perceived level, 0 to 100."""
+        control = self._control
+        if level is None:
+            return self._level_of(self._showing())
+        try:
+            plain = ms == 0 and level is not True and 0 < level <= self._max_level
+        except TypeError:
+            plain = False
+        if plain:  # The fast path: `lightness_of`, without the call.
+            control.set(control.floor + _int(control.span * level + 50) // 100)
+        else:
+            checks.number("brightness", level, 0, self._max_level)
+            self._go(level and control.lightness_of(level), ms)
+        return None
+
+    def on(self, ms: int = 0) -> None:
+        self._go(self._control.last_lit, ms)
+
+    def off(self, ms: int = 0) -> None:
+        self._go(0, ms)
+
+    def toggle(self, ms: int = 0) -> None:
+        self._go(0 if self._control.target else self._control.last_lit, ms)
+
+    def step(self, change: float, ms: int = 0) -> None:
+        """Move the target by `change`, and at least to the next light that the chip can make."""
+        checks.number("step", change, -100, 100)
+        checks.number("ms", ms, 0, _MAX_FADE_MS)
+        control = self._control
+        old, lowest = control.target, control.lightness_of(1)
+        level = round(control.level_of(old), 3) if old else 0
+        new = control.lightness_of(min(max(level + change, 1), self._max_level))
+        duty_of = self.chip._duty_of
+        duty = old and duty_of(light_of(old))
+        if change > 0:
+            if duty_of(light_of(new)) <= duty:
+                new = min(first(lambda light: duty_of(light) > duty, old), control.ceiling)
+            self._go(new, ms)
+        elif change < 0 and old > lowest:
+            if duty_of(light_of(new)) >= duty:
+                new = max(first(lambda light: duty_of(light) >= duty, lowest) - 1, lowest)
+            self._go(new, ms)
+
+    def duty(self, percent: float | None = None, ms: int = 0) -> float | None:
+        """Read or set the linear light, in percent of full."""
+        if percent is None:
+            lightness = self._showing()
+            return lightness and self.chip._duty_of(light_of(lightness))
+        ceiling = self._control.ceiling
+        limit = self.chip._duty_of(light_of(ceiling))
+        self._go(min(self.chip._lightness_for(percent, limit), ceiling), ms)
+        return None
+
+    def freq(self, hz: int | None = None) -> int | None:
+        return self.chip.freq(hz)
+
+    def wait(self) -> None:
+        while not self._control.poll():
+            sleep_ms(_WAIT_MS)
+
+    async def settled(self) -> None:
+        import asyncio
+
+        while not self._control.poll():
+            await asyncio.sleep_ms(5 * _WAIT_MS)
+
+    def status(self) -> "dict[str, Any]":
+        from backlight._report import status
+
+        return status(self)
+
+    def faults(self) -> "list[dict[str, Any]]":
+        return [dict(fault) for fault in self._control.monitor.log]
+
+    def on_fault(self, callback: "Callable[[dict], Any] | None") -> None:
+        if not (callback is None or callable(callback)):
+            raise TypeError("on_fault takes a function or None, not %r" % (callback,))
+        self._control.on_fault = callback
+
+    def retry(self) -> None:
+        """Restart the chip now, with a fresh ladder of tries behind it."""
+        self._control.change(self._control.monitor.retry, bool(self._control.target))
+
+    def selftest(self) -> "dict[str, Any]":
+        from backlight._selftest import run
+
+        return run(self)
+
+    def save(self) -> None:
+        if not self._settings:
+            raise BacklightError("only a backlight from board.json has settings to save")
+        self._settings.save()
+
+    def deinit(self) -> None:
+        """Power down and free the timer and the PWM. The stored wish is not changed to off."""
+        control = self._control
+        if not control.closed:
+            unsaved = control.save_in_ms
+            control.change(lambda: setattr(control, "closed", True))
+            if unsaved and self._settings:
+                self._settings.save_quietly()
+
+    def help(self) -> None:
+        from backlight._report import HELP
+
+        print(HELP)
+
+    def __repr__(self) -> str:
+        from backlight._report import summary
+
+        return summary(self.status())
+
+    def _go(self, target: int, ms: int) -> None:
+        ms = round(checks.number("ms", ms, 0, _MAX_FADE_MS))
+        control = self._control
+        start = self._showing()
+        fade = None
+        if ms and (start or target):
+            fade = Fade(start or control.floor, target or control.floor, ms)
+        control.request(target, fade)
+
+    def _showing(self) -> int:
+        return 0 if self._control.monitor.is_tripped() else self._control.now()
+
+    def _level_of(self, lightness: int) -> float:
+        return lightness and max(round(self._control.level_of(lightness), 2), 0.01)

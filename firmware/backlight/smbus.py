@@ -1,0 +1,93 @@
+"""An SMBus master with the two protocols that a backlight speaks: read byte and write byte."""
+
+from time import sleep_us
+
+from machine import Pin
+from micropython import const
+
+from backlight import BusError
+from backlight import _checks as checks
+from backlight.ports import port
+
+_CLOCK_HZ = const(55_000)  # PM6602 section 5
+_HALF_CLOCK_US = const(9)
+_TIMEOUT_US = const(13_000)  # 10 ms of stretching and the packet. An ESP32 allows 13.1 ms.
+_TRIES = const(3)
+_MARK = const(0x55)
+
+
+class SMBus:
+    """`block` picks the hardware I2C block: -1 by the pins, None for SoftI2C."""
+
+    def __init__(self, sda: int, scl: int, *, block: int | None = -1) -> None:
+        self._sda, self._scl = Pin(sda), Pin(scl)
+        self._block = port.i2c_block(sda, scl) if block == -1 else block
+        self._packet = bytearray(2)
+        self._reply = bytearray(1)
+        self._open()
+
+    def read_byte(self, address: int, register: int) -> int:
+        _check(address, register, 0)
+        return self._transfer(address, register, -1)
+
+    def write_byte(self, address: int, register: int, value: int) -> None:
+        _check(address, register, value)
+        self._transfer(address, register, value)
+
+    def _transfer(self, address: int, register: int, value: int) -> int:
+        """Write `value`, or read if it is negative. Return the byte that crossed the bus."""
+        for _ in range(_TRIES):
+            try:
+                # With SDA stuck low, SoftI2C would see every byte acknowledged and read zeros.
+                if not (self._sda() and self._scl()):
+                    self._open()
+                if not (self._sda() and self._scl()):
+                    problem = "SDA or SCL is stuck low. Check the pull-ups, and for a short"
+                    continue
+                if value < 0:
+                    byte = self._read(address, register)
+                else:
+                    self._packet[0], self._packet[1] = register, value
+                    byte = value if self._i2c.writeto(address, self._packet) == 2 else -1
+                if byte >= 0:
+                    return byte
+                problem = "the chip refused it. Check the address, and for noise on the bus"
+            except OSError:
+                problem = "no answer. Check the chip's supply, address, SDA, SCL and pull-ups"
+        verb = "read" if value < 0 else "write"
+        raise BusError("cannot %s register %d at 0x%02X: %s" % (verb, register, address, problem))
+
+    def _read(self, address: int, register: int) -> int:
+        """The register's byte, or -1 after a NAK.
+
+        One call keeps the repeated start safe from interrupts, but rp2 and SoftI2C then hide a
+        NAK and leave the buffer alone. So mark the buffer: only a NAK preserves both marks.
+        """
+        for mark in (_MARK, _MARK ^ 0xFF):
+            self._reply[0] = mark
+            self._i2c.readfrom_mem_into(address, register, self._reply)
+            if self._reply[0] != mark:
+                return self._reply[0]
+        return -1
+
+    def _open(self) -> None:
+        """Clock out a chip that was cut off in mid-byte, send a STOP and take the bus."""
+        sda, scl = self._sda, self._scl
+        sda.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
+        scl.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
+        for _ in range(9):
+            if sda():
+                break
+            # Each clock ends in a STOP, which takes effect once the chip lets go of SDA.
+            for line, level in ((scl, 0), (sda, 0), (scl, 1), (sda, 1)):
+                line(level)
+                sleep_us(_HALF_CLOCK_US)
+        self._i2c = port.open_i2c(
+            self._block, scl=scl, sda=sda, freq=_CLOCK_HZ, timeout=_TIMEOUT_US  # type: ignore
+        )
+
+
+def _check(address: int, register: int, value: int) -> None:
+    checks.number("address", address, 0x08, 0x77)
+    checks.number("register", register, 0, 255)
+    checks.number("value", value, 0, 255)
