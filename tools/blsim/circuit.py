@@ -1,0 +1,87 @@
+"""A board's wires and chips: the part of the bench that is the same for every MCU."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from typing import Any
+
+import blboard
+
+from .clock import Timebase
+from .i2c import I2CBus, I2CDevice
+from .models import MODELS, Violation
+from .wire import Wire
+
+
+class Circuit:
+    def __init__(self, board: blboard.Board | str | PathLike[str], clock: Timebase) -> None:
+        self.board = board if isinstance(board, blboard.Board) else blboard.load(board)
+        self.chips: dict[str, Any] = {}
+        self._clock = clock
+        self._wires: dict[int, Wire] = {}
+        self._buses: dict[tuple[int, int], I2CBus] = {}
+        for light in self.board.backlights:
+            wires = {}
+            for role, gpio in light.pins.items():
+                if gpio not in self._wires:
+                    self._wires[gpio] = Wire(clock, role, _resting_level(role, light))
+                wires[role] = self._wires[gpio]
+            chip = self.chips[light.name] = MODELS[light.chip](clock, light, wires)
+            if isinstance(chip, I2CDevice) and "sda" in wires and "scl" in wires:
+                self.bus(light.pins["sda"], light.pins["scl"]).devices[chip.addr] = chip
+
+    @property
+    def chip(self) -> Any:
+        """The model of the first backlight's chip."""
+        return next(iter(self.chips.values()))
+
+    @property
+    def wires(self) -> dict[str, Wire]:
+        """The first backlight's wires, by their names in the board file."""
+        return self.chip.wires
+
+    @property
+    def violations(self) -> list[Violation]:
+        return sorted(found for chip in self.chips.values() for found in chip.violations)
+
+    @property
+    def reset_window(self) -> list[Violation]:
+        """The rules broken between an MCU reset and boot.py, which no firmware controls."""
+        return sorted(found for chip in self.chips.values() for found in chip.reset_window)
+
+    def light(self, name: str | None = None) -> float:
+        """A backlight's light now, in percent of full."""
+        return (self.chip if name is None else self.chips[name]).light()
+
+    def wire(self, gpio: int) -> Wire:
+        if gpio not in self._wires:
+            self._wires[gpio] = Wire(self._clock, f"gpio{gpio}")
+        return self._wires[gpio]
+
+    def bus(self, sda: int, scl: int) -> I2CBus:
+        if (sda, scl) not in self._buses:
+            self._buses[sda, scl] = I2CBus(self.wire(sda), self.wire(scl))
+        return self._buses[sda, scl]
+
+    @contextmanager
+    def _mcu_reset(self) -> Iterator[None]:
+        for chip in self.chips.values():
+            chip.mcu_resetting(True)
+        yield
+        for bus in self._buses.values():
+            bus.addressed = None
+        for chip in self.chips.values():
+            chip.mcu_resetting(False)
+
+
+def _resting_level(role: str, light: blboard.Light) -> int | None:
+    """The resistors that a board is expected to have."""
+    return {
+        "dim": int(light.dim_active == "low"),
+        "vin": int(light.vin_active == "low"),
+        "en": 0,
+        "mode": 0,
+        "fault": 1,
+        "sda": 1,
+        "scl": 1,
+    }.get(role)

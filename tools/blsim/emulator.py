@@ -1,0 +1,212 @@
+"""The same chip models on an emulated RP2040 that runs a real MicroPython image."""
+
+import ast
+from collections.abc import Callable, Mapping
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from littlefs import LittleFS
+from rp2040py.device.bootrom import BOOTROM_B1
+from rp2040py.device.load_flash import load_uf2
+from rp2040py.execute_batch import execute_batch
+from rp2040py.gpio_pin import FUNCTION_PWM, GPIOPinState
+from rp2040py.memory_map import FLASH_START_ADDRESS
+from rp2040py.simulator import Simulator
+from rp2040py.usb.cdc import USBCDC
+from rp2040py.utils.logging import ConsoleLogger, LogLevel
+
+import blboard
+
+from .circuit import Circuit
+from .clock import Event
+from .i2c import I2CBus
+from .wire import Signal
+
+# A Pico keeps its filesystem at the end of 2 MB of flash.
+_BLOCK_BYTES = 4096
+_BLOCKS = 352
+_FILESYSTEM_START = 2 * 1024 * 1024 - _BLOCKS * _BLOCK_BYTES
+_RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
+_TIMEOUT_MS = 20_000  # Of emulated time.
+
+
+class RemoteError(Exception):
+    """Code on the board raised. The message is its traceback."""
+
+
+class _EmulatorClock:
+    def __init__(self, clock: Any) -> None:
+        self._clock = clock
+
+    @property
+    def now_ns(self) -> float:
+        return self._clock.nanos
+
+    def after(self, delay_ns: float, action: Callable[[], object]) -> Event:
+        alarm = self._clock.create_alarm(action)
+        alarm.schedule(delay_ns)
+        return alarm
+
+
+class EmulatedBench(Circuit):
+    """Boots `uf2`, a Pico image, with `files` on its flash: by default those of `blctl build`."""
+
+    def __init__(
+        self,
+        board: blboard.Board | str | PathLike[str],
+        uf2: str | PathLike[str],
+        files: Mapping[str, bytes] | None = None,
+    ) -> None:
+        self._simulator = Simulator()
+        self.rp2040: Any = self._simulator.rp2040
+        self.clock = _EmulatorClock(self._simulator.clock)
+        super().__init__(board, self.clock)
+        if self.board.mcu != "rp2040":
+            raise ValueError(f"the emulator is an rp2040, not an {self.board.mcu}")
+
+        self.rp2040.logger = ConsoleLogger(LogLevel.ERROR)
+        self.rp2040.load_bootrom(BOOTROM_B1)
+        load_uf2(Path(uf2), self.rp2040)
+        files = blboard.file_tree(self.board) if files is None else files
+        if files:
+            image = _filesystem(files)
+            self.rp2040.flash[_FILESYSTEM_START : _FILESYSTEM_START + len(image)] = image
+
+        self.output = bytearray()
+        self._connected = False
+        self._usb = USBCDC(self.rp2040.usb_ctrl)
+        self._usb.on_serial_data = self.output.extend
+        self._usb.on_device_connected = lambda: setattr(self, "_connected", True)
+        self._attach()
+        self.rp2040.core.pc = FLASH_START_ADDRESS
+        self._connect()
+
+    def light(self, name: str | None = None) -> float:
+        """The light over the last period of the PWM, in percent of full."""
+        chip = self.chip if name is None else self.chips[name]
+        period_ns = chip.wires["dim"].signal.period_ns if "dim" in chip.wires else 0
+        return chip.mean_light(self.clock.now_ns - (period_ns or 1), self.clock.now_ns)
+
+    def run(self, ms: float) -> None:
+        alarm = self.clock.after(ms * 1e6, self._simulator.stop)
+        self._simulator.stopped = False
+        while not self._simulator.stopped:
+            execute_batch(self._simulator, 1)
+        alarm.cancel()
+
+    def run_until(self, done: Callable[[], object]) -> None:
+        deadline_ns = self.clock.now_ns + _TIMEOUT_MS * 1e6
+        while not done():
+            if self.clock.now_ns > deadline_ns:
+                raise TimeoutError(f"the board went silent after {bytes(self.output[-200:])!r}")
+            self.run(0.2)
+
+    def send(self, data: bytes) -> None:
+        for byte in data:
+            self.run_until(lambda: not self._usb.tx_fifo.full)
+            self._usb.send_serial_byte(byte)
+
+    def start(self, code: str) -> None:
+        """Begin running `code` at the raw REPL."""
+        self.output.clear()
+        self.send(code.encode() + b"\x04")
+        self.run_until(lambda: self.output.startswith(b"OK"))
+
+    def finish(self) -> str:
+        """Wait for the code to end, and return what it printed."""
+        self.run_until(lambda: self.output.endswith(b"\x04>") and self.output.count(4) >= 2)
+        printed, error, _ = self.output[2:].decode().split("\x04")
+        if error:
+            raise RemoteError(error)
+        return printed
+
+    def exec(self, code: str) -> str:
+        self.start(code)
+        return self.finish()
+
+    def eval(self, expression: str) -> Any:
+        return ast.literal_eval(self.exec(f"print(repr({expression}))"))
+
+    def soft_reset(self, code: bytes = b"\x04") -> None:
+        """Reset from the raw REPL, or wait for a `machine.soft_reset()` that is on its way."""
+        with self._mcu_reset():
+            pass  # The pins keep their state, so the models need only know that DIM is left alone.
+        self.output.clear()
+        self.send(code)
+        self.run_until(lambda: self.output.endswith(_RAW_PROMPT))
+
+    def hard_reset(self) -> None:
+        with self._mcu_reset():
+            self.rp2040.enter_reset()
+            for gpio in self._wires:
+                self._on_pad(gpio)
+        self.rp2040.leave_reset()
+        self._connect()
+
+    def _connect(self) -> None:
+        self._connected = False
+        self.run_until(lambda: self._connected)
+        self.send(b"\r\x01")
+        self.run_until(lambda: self.output.endswith(_RAW_PROMPT))
+
+    def _attach(self) -> None:
+        for gpio, wire in self._wires.items():
+            self.rp2040.gpio[gpio].add_listener(lambda *_, gpio=gpio: self._on_pad(gpio))
+            wire.listen(partial(self._on_wire, gpio))
+            self._on_wire(gpio)
+        for (sda, _), bus in self._buses.items():
+            _attach_i2c(self.rp2040.i2c[sda // 2 % 2], bus, self.clock)
+
+    def _on_pad(self, gpio: int) -> None:
+        pad = self.rp2040.gpio[gpio]
+        level = {GPIOPinState.LOW: 0, GPIOPinState.HIGH: 1}.get(pad.value)
+        pull = {GPIOPinState.INPUT_PULL_DOWN: 0, GPIOPinState.INPUT_PULL_UP: 1}.get(pad.value)
+        period_ns = 0
+        if pad.function_select == FUNCTION_PWM:
+            timer = self.rp2040.pwm.channels[gpio // 2 % 8].timer
+            period_ns = timer.to_nanos(timer.top + 1)
+        self._wires[gpio].from_mcu(Signal(level, period_ns), pull)
+
+    def _on_wire(self, gpio: int) -> None:
+        level = self._wires[gpio].level
+        if level is None:
+            self.rp2040.gpio[gpio].release_input()
+        else:
+            self.rp2040.gpio[gpio].set_input_value(bool(level))
+
+
+def _attach_i2c(block: Any, bus: I2CBus, clock: _EmulatorClock) -> None:
+    def clock_hz() -> float:
+        return 125e6 / (block.scl_low_period + block.scl_high_period)
+
+    def a_byte_later(action: Callable[[], object], stretch_ms: float = 0) -> None:
+        clock.after(9e9 / clock_hz() + stretch_ms * 1e6, action)
+
+    def connect(address: int, reading: int) -> None:
+        ack = bus.start(address, bool(reading), clock_hz())
+        stretch_ms = bus.addressed.stretch_ms if bus.addressed and not reading else 0
+        a_byte_later(lambda: block.complete_connect(ack), stretch_ms)
+
+    def stop() -> None:
+        bus.stop()
+        block.complete_stop()
+
+    block.on_connect = connect
+    block.on_write_byte = lambda byte: block.complete_write(bus.write(byte))
+    block.on_read_byte = lambda ack: a_byte_later(lambda: block.complete_read(bus.read()))
+    block.on_stop = stop
+
+
+def _filesystem(files: Mapping[str, bytes]) -> bytes:
+    # MicroPython's littlefs reads on-disk version 2.0, and is built with these sizes.
+    littlefs = LittleFS(
+        block_size=_BLOCK_BYTES, block_count=_BLOCKS, prog_size=256, disk_version=0x0002_0000
+    )
+    for path, data in files.items():
+        if "/" in path:
+            littlefs.makedirs(path.rpartition("/")[0], exist_ok=True)
+        with littlefs.open(path, "wb") as file:
+            file.write(data)
+    return bytes(littlefs.context.buffer)

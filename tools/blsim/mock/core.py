@@ -1,0 +1,164 @@
+"""The mocked MCU's processor: time passing, the scheduler and its pads."""
+
+import traceback
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..circuit import Circuit
+from ..clock import Clock
+from ..wire import FLOATING, Signal, Wire
+
+SCHEDULER_DEPTH = 8
+CALL_NS = 8000  # What each call into the port costs. Python in between is free.
+
+
+class McuReset(BaseException):
+    """The MCU has reset under the code that was running."""
+
+
+@dataclass(frozen=True)
+class Variant:
+    port: str
+    machine: str  # As in sys.implementation._machine.
+    clock_hz: int
+    gpios: frozenset[int]
+    adc_gpios: frozenset[int]
+    pwm_units: int  # Slices, or channels.
+    pulse_units: int  # State machines, or RMT channels.
+    i2c_blocks: int = 2
+    timers: int = 0
+    pwm_timer_bits: int = 0
+    input_only: frozenset[int] = frozenset()
+
+
+def _span(*ranges: tuple[int, int]) -> frozenset[int]:
+    return frozenset(gpio for first, last in ranges for gpio in range(first, last + 1))
+
+
+# fmt: off
+VARIANTS = {
+    "rp2040": Variant(
+        "rp2", "Raspberry Pi Pico with RP2040", 125_000_000, _span((0, 29)), _span((26, 29)),
+        pwm_units=8, pulse_units=8),
+    "rp2350": Variant(
+        "rp2", "Raspberry Pi Pico2 with RP2350", 150_000_000, _span((0, 47)),
+        _span((26, 29), (40, 47)), pwm_units=12, pulse_units=12),
+    "esp32": Variant(
+        "esp32", "Generic ESP32 module with ESP32", 160_000_000,
+        _span((0, 19), (21, 23), (25, 27), (32, 39)),
+        _span((0, 0), (2, 2), (4, 4), (12, 15), (25, 27), (32, 39)),
+        pwm_units=16, pulse_units=8, timers=4, pwm_timer_bits=20, input_only=_span((34, 39))),
+    "esp32s3": Variant(
+        "esp32", "Generic ESP32S3 module with ESP32S3", 160_000_000, _span((0, 21), (33, 48)),
+        _span((1, 20)), pwm_units=8, pulse_units=4, timers=4, pwm_timer_bits=14),
+    "esp32c3": Variant(
+        "esp32", "ESP32C3 module with ESP32C3", 160_000_000, _span((0, 13), (18, 21)),
+        _span((0, 5)), pwm_units=6, pulse_units=2, i2c_blocks=1, timers=2, pwm_timer_bits=14),
+}
+# fmt: on
+
+
+class Pad:
+    """One GPIO. `owner` is the peripheral that it is routed to, or None for its own latch."""
+
+    def __init__(self, wire: Wire, pull: int | None) -> None:
+        self.wire = wire
+        self.on_edge: Callable[[int], None] | None = None
+        self._last_level = wire.level
+        self._reset_pull = pull
+        self.reset()
+        wire.listen(self._on_change)
+
+    def reset(self) -> None:
+        self.owner: object = None
+        self.is_output = self.is_open_drain = False
+        self.is_readable = True
+        self.latch = 0
+        self.pull = self._reset_pull
+        self.refresh()
+
+    def refresh(self) -> None:
+        if self.owner is None:
+            drives = self.is_output and not (self.is_open_drain and self.latch)
+            self.wire.from_mcu(Signal(self.latch) if drives else FLOATING, self.pull)
+
+    def output(self, owner: object, signal: Signal) -> None:
+        if owner is self.owner:
+            self.wire.from_mcu(signal, self.pull)
+
+    def _on_change(self) -> None:
+        level, last = self.wire.level, self._last_level
+        self._last_level = level
+        if self.on_edge and bool(level) != bool(last):
+            self.on_edge(level or 0)
+
+
+class Core:
+    def __init__(self, circuit: Circuit, clock: Clock, version: tuple[int, ...]) -> None:
+        self.circuit = circuit
+        self.clock = clock
+        self.version = version
+        self.variant = VARIANTS[circuit.board.mcu]
+        self.is_rp2 = self.variant.port == "rp2"
+        self.clock_hz = self.variant.clock_hz
+        self.booted_ns = clock.now_ns
+        self.interrupt_char = 3
+        self.callback_errors: list[BaseException] = []
+        self.pending: deque[tuple[Callable[[Any], object], Any]] = deque()
+        self.in_callback = False
+        self.halted = False
+        self.pads: dict[int, Pad] = {}
+        self.peripherals: dict[object, Any] = {}  # Each has `reset(hard)`.
+
+    def pad(self, gpio: int) -> Pad:
+        if gpio not in self.variant.gpios:
+            raise ValueError("invalid pin")
+        if gpio not in self.pads:
+            self.pads[gpio] = Pad(self.circuit.wire(gpio), 0 if self.is_rp2 else None)
+        return self.pads[gpio]
+
+    def call(self) -> None:
+        """Begin a call into the port. Pending callbacks run first, as they would at a jump."""
+        self.block(CALL_NS)
+        self.run_pending()
+
+    def block(self, duration_ns: float) -> None:
+        """Spend time in C code, where no callback runs."""
+        if self.halted:
+            raise McuReset
+        self.clock.advance(duration_ns)
+
+    def idle(self, duration_ns: float) -> None:
+        """Spend time in a sleep or at the prompt."""
+        limit_ns = self.clock.now_ns + duration_ns
+        self.block(0)
+        while self.run_pending(limit_ns) or self.clock.step(limit_ns):
+            pass
+
+    def schedule(self, callback: Callable[[Any], object], argument: Any) -> bool:
+        if len(self.pending) >= SCHEDULER_DEPTH:
+            return False
+        self.pending.append((callback, argument))
+        return True
+
+    def run_pending(self, limit_ns: float = float("inf")) -> bool:
+        """Run one callback, unless one is running: they never nest."""
+        if not self.pending or self.in_callback or self.clock.now_ns > limit_ns:
+            return False
+        callback, argument = self.pending.popleft()
+        self.in_callback = True
+        try:
+            callback(argument)
+        except (Exception, KeyboardInterrupt) as error:  # The port prints it and goes on.
+            self.callback_errors.append(error)
+            traceback.print_exception(error)
+        finally:
+            self.in_callback = False
+        return True
+
+    def halt(self) -> None:
+        """Stop the running code for good, `finally` clauses included."""
+        self.halted = True
+        raise McuReset

@@ -1,0 +1,160 @@
+"""The whole mocked MCU: its modules, its resets, and the import of code from its flash."""
+
+import builtins
+import sys
+from functools import cache
+from types import CodeType, ModuleType, SimpleNamespace
+from typing import Any
+
+import blboard
+
+from ..circuit import Circuit
+from ..clock import Clock
+from . import pwm_esp32, pwm_rp2, runtime
+from .core import Core
+from .filesystem import Filesystem
+from .i2c import I2C, SoftI2C
+from .pin import ADC, Pin
+from .pio_asm import PIO, asm_pio
+from .pulses import RMT, StateMachine
+from .timer import WDT, Alarm, Timer
+
+BOOT_NS = 12e6  # From a reset to boot.py, as on an RP2040.
+
+
+class Mcu(Core):
+    def __init__(self, circuit: Circuit, clock: Clock, version: tuple[int, ...]) -> None:
+        super().__init__(circuit, clock, version)
+        self.flash = Filesystem(self)
+        self.modules = self._make_modules()
+        self._imported: dict[str, ModuleType] = {}
+        self.builtins = {**vars(builtins), "__import__": self._import, "open": self.flash.open}
+
+    def soft_reset(self) -> None:
+        """Pins keep their mode and level. Interrupts, timers and imports go."""
+        self._reset(hard=False)
+
+    def hard_reset(self) -> None:
+        self._reset(hard=True)
+
+    def skip(self, duration_ns: float) -> None:
+        """Jump over a quiet stretch, in which no timer fires."""
+        for unit in self.peripherals.values():
+            if isinstance(unit, Alarm):
+                unit.postpone(duration_ns)
+        self.clock.advance(duration_ns)
+
+    def import_module(self, name: str) -> ModuleType:
+        """Import a built-in module or one from the flash, as code on the board would."""
+        if name in self.modules:
+            return self.modules[name]
+        if name not in self._imported:
+            parent, _, child = name.rpartition(".")
+            package = self.import_module(parent) if parent else None
+            if name not in self._imported:  # The parent may have imported it.
+                self._load(name)
+                if package:
+                    setattr(package, child, self._imported[name])
+        return self._imported[name]
+
+    def run_file(self, path: str, scope: dict[str, Any]) -> None:
+        scope["__builtins__"] = self.builtins
+        exec(_compile(path, self.flash.files[path]), scope)
+
+    def _reset(self, hard: bool) -> None:
+        with self.circuit._mcu_reset():
+            for unit in self.peripherals.values():
+                unit.reset(hard)
+            for pad in self.pads.values():
+                pad.on_edge = None
+                if hard:
+                    pad.reset()
+        if hard:
+            self.booted_ns = self.clock.now_ns
+        self.pending.clear()
+        self._imported.clear()
+        self.halted = self.in_callback = False
+        self.interrupt_char = 3
+        self.clock.advance(BOOT_NS)
+
+    def _find(self, name: str) -> str | None:
+        stem = name.replace(".", "/")
+        paths = (
+            f"{folder}{stem}{end}" for folder in ("", "lib/") for end in ("/__init__.py", ".py")
+        )
+        return next((path for path in paths if path in self.flash.files), None)
+
+    def _load(self, name: str) -> None:
+        path = self._find(name)
+        if path is None:
+            raise ImportError(f"no module named '{name}'")
+        module = self._imported[name] = ModuleType(name)
+        try:
+            self.run_file(path, vars(module))
+        except BaseException:
+            self._imported.pop(name, None)
+            raise
+
+    def _import(
+        self,
+        name: str,
+        globals: Any = None,
+        locals: Any = None,
+        fromlist: Any = (),
+        level: int = 0,
+    ) -> ModuleType:
+        top = name.partition(".")[0]
+        if top not in self.modules and top != "backlight" and not self._find(top):
+            return builtins.__import__(name, None, None, fromlist)
+        module = self.import_module(name)
+        for member in fromlist or ():
+            if not hasattr(module, member) and self._find(f"{name}.{member}"):
+                self.import_module(f"{name}.{member}")
+        return module if fromlist else self.import_module(top)
+
+    def _make_modules(self) -> dict[str, ModuleType]:
+        def bound(*classes: type) -> dict[str, Any]:
+            return {
+                each.__name__: type(each.__name__, (each,), {"_core": self}) for each in classes
+            }
+
+        machine = {
+            **bound(
+                Pin, ADC, Timer, WDT, I2C, SoftI2C, (pwm_rp2 if self.is_rp2 else pwm_esp32).PWM
+            ),
+            "freq": lambda: self.clock_hz,
+            "idle": lambda: self.idle(1e5),
+            "reset": self.halt,
+        }
+        if self.is_rp2:
+            port = {**bound(StateMachine), "PIO": PIO, "asm_pio": asm_pio}
+        else:
+            port = bound(RMT)
+            machine["mem32"] = pwm_esp32.Mem32(self)
+        implementation = SimpleNamespace(
+            name="micropython", version=(*self.version, ""), _machine=self.variant.machine
+        )
+        contents = {
+            "machine": machine,
+            self.variant.port: port,
+            "time": runtime.time_functions(self),
+            "micropython": runtime.micropython_functions(self),
+            "asyncio": runtime.asyncio_functions(self),
+            "os": {name: getattr(self.flash, name) for name in ("rename", "remove", "listdir")},
+            "sys": {
+                "platform": self.variant.port,
+                "implementation": implementation,
+                "exit": sys.exit,
+            },
+        }
+        modules = {name: ModuleType(name) for name in contents}
+        for name, members in contents.items():
+            vars(modules[name]).update(members)
+        return modules
+
+
+@cache
+def _compile(path: str, source: bytes) -> CodeType:
+    """Name our own files by their place on the PC, so that tracebacks can show their lines."""
+    original = blboard.FIRMWARE_DIR / path.removeprefix("lib/")
+    return compile(source, str(original) if original.is_file() else path, "exec")

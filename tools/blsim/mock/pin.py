@@ -1,0 +1,95 @@
+"""machine.Pin and machine.ADC."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+from .core import Core
+
+_UNSET: Any = object()
+
+
+class Pin:
+    _core: ClassVar[Core]
+    IN, OUT, OPEN_DRAIN = 0, 1, 2
+    PULL_UP, PULL_DOWN = 1, 2
+    IRQ_FALLING, IRQ_RISING = 4, 8
+
+    def __init__(self, id: int, *args: Any, **kwargs: Any) -> None:
+        if not isinstance(id, int):
+            raise ValueError("invalid pin")
+        self.gpio = id
+        self.pad = self._core.pad(id)
+        if args or kwargs:
+            self.init(*args, **kwargs)
+
+    def init(self, mode: int | None = None, pull: Any = _UNSET, *, value: Any = None) -> None:
+        self._core.call()
+        pad = self.pad
+        input_only = self.gpio in self._core.variant.input_only
+        if mode in (self.OUT, self.OPEN_DRAIN) and input_only:
+            raise ValueError("pin can only be input")
+        if value is not None:
+            pad.latch = int(bool(value))
+        if mode is not None:
+            pad.owner, pad.is_readable = None, True
+            pad.is_output, pad.is_open_drain = mode != self.IN, mode == self.OPEN_DRAIN
+        if (pull is not _UNSET or self._core.is_rp2) and not input_only:  # rp2 clears the pulls.
+            pad.pull = {self.PULL_UP: 1, self.PULL_DOWN: 0}.get(pull)
+        pad.refresh()
+
+    def value(self, level: Any = _UNSET) -> int | None:
+        self._core.call()
+        if level is _UNSET:
+            return int(self.pad.is_readable and self.pad.wire.level == 1)
+        self.pad.latch = int(bool(level))
+        self.pad.refresh()
+        return None
+
+    def __call__(self, level: Any = _UNSET) -> int | None:
+        return self.value(level)
+
+    def on(self) -> None:
+        self.value(1)
+
+    def off(self) -> None:
+        self.value(0)
+
+    def irq(
+        self,
+        handler: Callable[["Pin"], object] | None = None,
+        trigger: int = IRQ_FALLING | IRQ_RISING,
+        **options: bool,
+    ) -> None:
+        self._core.call()
+        if options and not (self._core.is_rp2 and set(options) == {"hard"}):
+            raise TypeError("extra keyword arguments given")
+
+        def on_edge(level: int) -> None:
+            if handler and trigger & (self.IRQ_RISING if level else self.IRQ_FALLING):
+                self._core.schedule(handler, self)  # A full queue drops it.
+
+        self.pad.on_edge = on_edge
+
+
+class ADC:
+    _core: ClassVar[Core]
+    ATTN_11DB = 3
+
+    def __init__(self, pin: Pin, **options: int) -> None:
+        if pin.gpio not in self._core.variant.adc_gpios:
+            raise ValueError("Pin doesn't have ADC capabilities")
+        if options and self._core.is_rp2:
+            raise TypeError("function doesn't take keyword arguments")
+        self._wire = pin.pad.wire
+
+    def read_u16(self) -> int:
+        self._core.call()
+        raw = min(max(round(self._wire.voltage * 4095), 0), 4095)
+        return raw << 4 | raw >> 8
+
+
+def whole(value: Any) -> int:
+    """The ports take no floats where they want an integer."""
+    if not isinstance(value, int):
+        raise TypeError(f"can't convert {type(value).__name__} to int")
+    return value

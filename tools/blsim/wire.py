@@ -1,0 +1,171 @@
+"""Wires, and the signals on them. A steady PWM is one value, however many edges it has."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from .clock import Timebase
+
+_SLACK_NS = 1.0  # Rounding in the virtual clock, which reaches 0.5 ns after a month.
+
+
+class Signal(NamedTuple):
+    """Each period starts at `level` and flips after `width_ns`. A `level` of None floats.
+
+    A flat signal may still carry the period of the PWM that makes it.
+    """
+
+    level: int | None
+    period_ns: float = 0
+    width_ns: float = math.inf
+    origin_ns: float = 0
+
+    @classmethod
+    def pwm(cls, level: int, period_ns: float, width_ns: float, origin_ns: float) -> "Signal":
+        if 0 < width_ns < period_ns - _SLACK_NS:
+            return cls(level, period_ns, width_ns, origin_ns)
+        return cls(level if width_ns > 0 else 1 - level, period_ns)
+
+    @property
+    def is_flat(self) -> bool:
+        return self.width_ns == math.inf
+
+    def at(self, time_ns: float) -> int | None:
+        if self.is_flat or self.level is None:
+            return self.level
+        phase_ns = (time_ns - self.origin_ns + _SLACK_NS) % self.period_ns - _SLACK_NS
+        return self.level if phase_ns < self.width_ns else 1 - self.level
+
+    def share(self, level: int) -> float:
+        """The share of the time that is spent at `level`."""
+        first = 1 if self.is_flat else self.width_ns / self.period_ns
+        return 0 if self.level is None else first if self.level == level else 1 - first
+
+    def time_at(self, level: int, start_ns: float, end_ns: float) -> float:
+        if self.is_flat:
+            return (end_ns - start_ns) * (self.level == level)
+        first_ns = self._first_level_ns(end_ns) - self._first_level_ns(start_ns)
+        return first_ns if self.level == level else end_ns - start_ns - first_ns
+
+    def edges(self, start_ns: float, end_ns: float) -> Iterator[tuple[float, int]]:
+        """The edges between two times, as (time, new level)."""
+        if self.is_flat or self.level is None:
+            return
+        period = math.floor((start_ns - self.origin_ns) / self.period_ns)
+        while (begin_ns := self.origin_ns + period * self.period_ns) < end_ns:
+            for time_ns, level in (begin_ns, self.level), (
+                begin_ns + self.width_ns,
+                1 - self.level,
+            ):
+                if start_ns - _SLACK_NS < time_ns < end_ns - _SLACK_NS:
+                    yield time_ns, level
+            period += 1
+
+    def _first_level_ns(self, time_ns: float) -> float:
+        periods, phase_ns = divmod(time_ns - self.origin_ns, self.period_ns)
+        return periods * self.width_ns + min(phase_ns, self.width_ns)
+
+
+FLOATING = Signal(None)
+
+
+class Wire:
+    """One net. `rest` is the level to which the board's resistor pulls it, if it has one."""
+
+    def __init__(self, clock: Timebase, name: str, rest: int | None = None) -> None:
+        self.name = name
+        self.voltage = 0.0  # As a share of 3.3 V, for an ADC.
+        self.signal = Signal(rest)
+        self.history = [(clock.now_ns, self.signal)]
+        self._clock = clock
+        self._rest = rest
+        self._mcu = FLOATING
+        self._mcu_pull: int | None = None
+        self._outside: int | None = None
+        self._stuck: int | None = None
+        self._net = [self]
+        self._listeners: list[Callable[[], None]] = []
+
+    @property
+    def level(self) -> int | None:
+        return self.signal.at(self._clock.now_ns)
+
+    def listen(self, listener: Callable[[], None]) -> None:
+        self._listeners.append(listener)
+
+    def from_mcu(self, signal: Signal, pull: int | None = None) -> None:
+        self._mcu, self._mcu_pull = signal, pull
+        self._resolve()
+
+    def drive(self, level: int | None) -> None:
+        """Drive the wire as a chip or a button would. None lets go."""
+        self._outside = level
+        self._resolve()
+
+    def pull(self, level: int | None) -> None:
+        """Change the board's resistor. None removes it."""
+        self._rest = level
+        self._resolve()
+
+    def stick(self, level: int | None) -> None:
+        """Short the wire to a rail. None mends it."""
+        self._stuck = level
+        self._resolve()
+
+    def bridge(self, other: "Wire") -> None:
+        """Join two wires with a solder bridge. Where two outputs fight, low wins."""
+        net = self._net + other._net
+        for wire in net:
+            wire._net = net
+        self._resolve()
+
+    def segments(self, start_ns: float, end_ns: float) -> Iterator[tuple[float, float, Signal]]:
+        return spans(self.history, start_ns, end_ns)
+
+    def edges(self, start_ns: float = 0, end_ns: float | None = None) -> list[tuple[float, int]]:
+        """Every change of level, as (time, new level). A floating wire counts as low."""
+        end_ns = self._clock.now_ns + _SLACK_NS if end_ns is None else end_ns
+        edges: list[tuple[float, int]] = []
+        last = None
+        for begin_ns, finish_ns, signal in self.segments(start_ns, end_ns):
+            changes = [(begin_ns, signal.at(begin_ns) or 0), *signal.edges(begin_ns, finish_ns)]
+            for time_ns, level in changes:
+                if last is not None and level != last:
+                    edges.append((time_ns, level))
+                last = level
+        return edges
+
+    def pulses(self, start_ns: float = 0, level: int = 1) -> list[tuple[float, float]]:
+        """The whole pulses at `level`, as (start, width)."""
+        edges = self.edges(start_ns)
+        return [
+            (a, b - a) for (a, to), (b, _) in zip(edges, edges[1:], strict=False) if to == level
+        ]
+
+    def _resolve(self) -> None:
+        net = self._net
+        stuck = [Signal(wire._stuck) for wire in net if wire._stuck is not None]
+        driven = [
+            s for wire in net for s in (wire._mcu, Signal(wire._outside)) if s.level is not None
+        ]
+        pulls = [wire._rest for wire in net] + [wire._mcu_pull for wire in net]
+        pulled = Signal(next((level for level in pulls if level is not None), None))
+        signal = min(stuck or driven or [pulled], key=lambda candidate: candidate.share(1))
+        for wire in net:
+            if signal != wire.signal:
+                wire.signal = signal
+                wire.history.append((self._clock.now_ns, signal))
+                for listener in wire._listeners:
+                    listener()
+
+
+def spans(history: list, start_ns: float, end_ns: float) -> Iterator:
+    """Cut a list of (time, value) into the (start, end, value) that lie between two times."""
+    index = max(bisect_right(history, start_ns, key=lambda entry: entry[0]) - 1, 0)
+    while index < len(history) and history[index][0] < end_ns:
+        time_ns, value = history[index]
+        index += 1
+        next_ns = history[index][0] if index < len(history) else end_ns
+        if next_ns > time_ns:
+            yield max(time_ns, start_ns), min(next_ns, end_ns), value
