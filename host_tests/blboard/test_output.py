@@ -99,6 +99,15 @@ def test_the_tree_holds_one_port_as_portable_bytecode(name, port, other):
     assert b"\x10light.py\0" in tree["lib/backlight/light.mpy"]
 
 
+def test_firmware_that_does_not_compile_is_reported(make, monkeypatch, tmp_path):
+    (tmp_path / "backlight").mkdir()
+    (tmp_path / "backlight" / "broken.py").write_text("def (")
+    (tmp_path / "boot.py").write_text("_PARK = ()\n")
+    monkeypatch.setattr("blboard._tree.FIRMWARE_DIR", tmp_path)
+    with pytest.raises(RuntimeError, match=r"(?s)broken\.py.*SyntaxError"):
+        blboard.file_tree(make())
+
+
 def test_names_stay_text():
     name = '"); import os # \\u0041 \x1b[2J\n_PARK = () caf\xe9 \U0001f4a1'
     light = {"chip": "pm6600", "pins": {"dim": 8}}

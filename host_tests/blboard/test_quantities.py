@@ -44,6 +44,7 @@ def test_pin(make, typed):
         ({"freq": [20000]}, "must be a frequency"),
         ({"freq": float("nan")}, "freq = nan: must be a frequency"),
         ({"freq": 16**5000}, "must be a frequency"),
+        ({"freq": "9e20"}, "9e+20 Hz is outside"),
         ({"vin_settle": 10}, "10 s is outside 0 s to 1 s"),
         ({"vin_settle": "10 MS"}, "10 Ms is outside"),
         ({"parts": {"r_fsw": "0.2m"}}, "200 uohm is outside"),

@@ -76,7 +76,7 @@ def test_a_message_names_the_file_the_key_the_value_and_the_limit(make, refusal)
         ({"chip": "pam2846", "pins": {"en": 4, "fault": 5}}, "has no FAULT pin"),
         ({"chip": "pam2846", "pins": {"dim": 4}, "dimming": "hybrid"}, "needs dim and en"),
         ({"chip": "pm6602", "pins": {"sda": 4, "scl": 5, "fault": 6}}, "can sit at VIN"),
-        ({"chip": "pm6602", "pins": {"sda": 4}}, "pins.scl: missing"),
+        ({"chip": "pm6602", "pins": {"dim": 8, "sda": 4}, "dimming": "pins"}, "pins.scl: missing"),
         ({"chip": "pm6602", "pins": {"dim": 4}}, '"smbus" needs sda and scl'),
         ({"chip": "pm6602", "dimming": "pwmi"}, "pins.dim: missing"),
         ({"chip": "pm6602", "address": 0xB0}, "must be a 7-bit address, 0x08 to 0x77"),
@@ -90,6 +90,10 @@ def test_refused_by_name(make, refusal, keys, expected):
     ("data", "expected"),
     [
         ({}, "backlight: missing"),
+        (
+            {"name": 7, "backlight": {"a": {"chip": "pm6600", "pins": {"dim": 4}}}},
+            "name = 7: must be text",
+        ),
         ({"backlights": {}}, "did you mean backlight?"),
         ({"backlight": {"chip": "pm6600"}}, "such as [backlight.main]"),
         ({"backlight": {"a": {"chp": "pm6600"}}}, "did you mean chip?"),
@@ -100,6 +104,10 @@ def test_refused_by_name(make, refusal, keys, expected):
 )
 def test_refused_layouts(refusal, data, expected):
     assert expected in refusal(blboard.from_dict, {"mcu": "rp2040", **data})
+
+
+def test_data_that_is_no_table(refusal):
+    assert refusal(blboard.from_dict, []) == "board: must be a table of keys, not list"
 
 
 _KEYS = "freq rows mode boot dimming address timer channel vin_settle min_on_time pins parts"

@@ -169,6 +169,8 @@ def test_an_error_fails_the_command_after_its_report(tmp_path, capsys):
         check(str(path))
     output = capsys.readouterr().out
     assert "[red]\\x1b[2J" in output
+    assert "pwm at 20 kHz" in output
+    assert "1.01 % of full light, in pulses of 504 ns" in output
     assert "error: backlight.main.parts.r_ilim: sets 40 mA" in output
     assert "warning: backlight.main.pins.fault" in output
 

@@ -122,6 +122,12 @@ def test_the_worked_examples(run, chip, inductor):
                 "aims.loop.bandwidth_hz": 8587,  # a fifth of the right-half-plane zero
             },
         ),
+        # Equation 9 asks for 7.2 uF here, where the ripple needs less than 1 uF.
+        (
+            "pm6600",
+            {"vin": "5:20", "current": "30mA", "ripple": "0.4"},
+            {"parts.c_out.standard": 10e-6},
+        ),
         ("pm6600", {"current": "32mA"}, {"parts.r_ilim.standard": 31.6e3}),
         ("pm6600", {"current_limit": "5A"}, {"parts.r_bilim.exact": 134e3}),
         ("pm6600", {"rows": 4}, {"parts.c_ss.standard": 6.8e-9}),
@@ -236,6 +242,7 @@ def test_the_board_file_passes_check(run, tmp_path, chip, mcu):
     report = check_board(board)
     assert (board.mcu, board.backlights[0].rows) == (mcu, 5)
     assert report.errors + report.warnings == []
+    assert ("en" in board.backlights[0].pins) == (chip != "pm6602")  # grounded on the bus
     assert report.backlights[0].row_current_a == (
         None if chip == "pm6602" else built["row_current_a"]
     )
@@ -253,9 +260,10 @@ def test_a_file_is_replaced_only_by_force(run, tmp_path):
         run("pm6600", out=tmp_path / "missing" / "board.toml")
 
 
-def test_the_tables_give_exact_and_standard_values(capsys):
-    design("LED7706", **EXAMPLE)
+def test_the_tables_give_exact_and_standard_values(capsys, tmp_path):
+    design("LED7706", **EXAMPLE, out=tmp_path / "board.toml")
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert "r_ilim 49.35 kohm 49.9 kohm row current" in lines
     assert "Row current 20 mA 19.78 mA" in lines
     assert sum(line.startswith("warning: ") for line in lines) == 2
+    assert lines[-1].startswith("Wrote ")
