@@ -18,6 +18,13 @@ class _Unplugged(BaseException):
     """Ends the run from inside any wait."""
 
 
+class _Bench(Bench):
+    """The VM runs the firmware, so each of the bench's own resets comes down to the button."""
+
+    def boot(self) -> None:
+        raise McuReset
+
+
 class VirtualBoard:
     """A board on a serial port, served by a thread from construction until `close()`.
 
@@ -37,7 +44,7 @@ class VirtualBoard:
 
         if not isinstance(board, blboard.Board):
             board = blboard.load(board)
-        self.bench = Bench(board, version=version, boot=False)
+        self.bench: Bench = _Bench(board, version=version, boot=False)
         self._flash = Flash.holding(blboard.file_tree(board) if files is None else files)
         self._console = Console()
         self.port = self._console.port

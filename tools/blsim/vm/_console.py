@@ -26,6 +26,7 @@ class Console:
         for fd in (self._terminal, self._to_vm):
             os.set_blocking(fd, False)
         self._typed = bytearray()
+        self._patience_s = _READER_PATIENCE_S
 
     def relay(self, timeout_s: float, *also: int) -> bool:
         """Wait for traffic and pass it on. Returns whether one of `also` can be read."""
@@ -34,14 +35,14 @@ class Console:
             self.write(os.read(self._from_vm, _CHUNK_BYTES))
         if self._terminal in ready:
             self._typed += os.read(self._terminal, _CHUNK_BYTES)
+            self._patience_s = _READER_PATIENCE_S
         self._feed(self._typed.partition(_CTRL_C)[0])
         return any(fd in ready for fd in also)
 
     def take_ctrl_c(self, interruptible: bool) -> bool:
         """Settle a Ctrl-C that holds up the input. Returns whether it interrupts the program."""
         if not interruptible:
-            if self._typed.startswith(_CTRL_C):
-                self._feed(_CTRL_C)
+            self._feed(self._typed)
             return False
         if _CTRL_C not in self._typed:
             return False
@@ -56,7 +57,8 @@ class Console:
     def write(self, data: bytes) -> None:
         data = re.sub(rb"(?<!\r)\n", b"\r\n", data)  # The unix port leaves this to a terminal.
         while data:
-            if not select.select([], [self._terminal], [], _READER_PATIENCE_S)[1]:
+            if not select.select([], [self._terminal], [], self._patience_s)[1]:
+                self._patience_s = 0  # Nobody is there, until somebody types.
                 termios.tcflush(self._far_end, termios.TCIFLUSH)
             with contextlib.suppress(BlockingIOError):
                 data = data[os.write(self._terminal, data) :]

@@ -47,6 +47,7 @@ class Run:
         self._check = check
         self._wire = Wire(self._read, self._write, lambda _: self._callback())
         self._interruptible = False
+        self._in_callback = False
         self._undisturbed = False  # No hardware call since the last tick.
         self._ticked_s = time.monotonic()
         self._operations: dict[str, Callable[..., Any]] = {
@@ -106,10 +107,10 @@ class Run:
         """A stand-in for a function in the VM."""
 
         def stand_in(*args: object) -> None:
-            interruptible = self._interruptible
             self._wire.send("callback", stand_in, args)
+            self._in_callback = True
             self._serve()
-            self._interruptible = interruptible
+            self._in_callback = False
 
         return stand_in
 
@@ -127,15 +128,21 @@ class Run:
 
     def _call(self, function: Callable[..., Any], kwargs: dict[str, Any], *args: object) -> Any:
         self._undisturbed = False
+        # Callbacks take far longer here than on a board, and would swallow every other Ctrl-C.
+        if not self._in_callback:
+            self._raise_ctrl_c()
+        return function(*args, **kwargs)
+
+    def _raise_ctrl_c(self) -> None:
         if self._console.take_ctrl_c(self._interruptible):
             raise KeyboardInterrupt
-        return function(*args, **kwargs)
 
     def _sleep(self, sleep: Callable[[int], None], count: int, unit_us: int) -> None:
         """Sleep in slices, each as long in real time as on the bench."""
         due_s = time.monotonic()
         while True:
             part = min(count, _SLICE_US // unit_us)
+            self._raise_ctrl_c()
             self._call(sleep, {}, part)
             due_s += part * unit_us / 1e6
             while (left_s := due_s - time.monotonic()) > 0:

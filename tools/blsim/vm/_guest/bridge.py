@@ -86,6 +86,12 @@ class Bridge:
             self._interrupt()
             return result
 
+    def tick(self) -> bool:
+        """Let the bench catch up with time and typing. Returns whether Ctrl-C was among it."""
+        ctrl_c = self.ask("tick")
+        self._ticked_ms = time.ticks_ms()
+        return ctrl_c
+
     def keep_ticking(self) -> None:
         micropython.schedule(self._bound_poll, None)
 
@@ -95,10 +101,9 @@ class Bridge:
         if self._depth or time.ticks_diff(time.ticks_ms(), self._ticked_ms) < _TICK_MS:
             return
         try:
-            ctrl_c = self.ask("tick")
+            ctrl_c = self.tick()
         except MemoryError:  # The program has locked the heap.
             return
-        self._ticked_ms = time.ticks_ms()
         if ctrl_c:
             self._interrupt()  # Last, so that the next jump is the program's own.
 
@@ -107,7 +112,7 @@ class Bridge:
             function(*args)
         except BaseException as error:  # A board prints these and goes on, Ctrl-C included.
             sys.print_exception(error)
-        self._wire.send("return", 0, ())
+        self._wire.send("return", self._interruptible(), ())
 
     def _read(self, size: int) -> bytes:
         try:

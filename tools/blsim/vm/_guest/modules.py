@@ -32,11 +32,12 @@ class _Module:
 
 def install(bridge: "Bridge", mocks: "dict[str, Any]", pio_asm_source: str) -> None:
     clock = _time(bridge, mocks["time"])
-    modules = dict(mocks)
+    sys.modules["select"] = _Module(select, poll=lambda: _Poll(clock))  # type: ignore[assignment]
+    __import__("asyncio")  # Before `time` changes: its C half orders tasks by the PC's clock.
+    modules: dict[str, Any] = {name: mocks[name] for name in ("rp2", "esp32") if name in mocks}
     modules.update(
         machine=_Module(mocks["machine"], soft_reset=sys.exit),
         micropython=_Module(micropython, schedule=_scheduler(mocks["micropython"])),
-        select=_Module(select, poll=lambda: _Poll(clock)),
         sys=_sys(mocks["sys"]),
         time=clock,
         utime=clock,
@@ -89,7 +90,7 @@ def _scheduler(mock: "Any") -> "Any":
 
 
 class _Poll(_Module):
-    """A poll object that waits on the bench's clock, which is how asyncio sleeps."""
+    """A poll object that lets the bench's time pass while it waits, as asyncio does."""
 
     def __init__(self, clock: _Module) -> None:
         super().__init__(select.poll())

@@ -57,6 +57,7 @@ def run(bridge_fd: int, flash_fd: int, builtin_addresses: "list[int]", raw_repl:
 def _run_file(bridge: Bridge, name: str) -> bool:
     if name not in os.listdir("/"):
         return True
+    bridge.tick()  # A Ctrl-C from before this file starts is an ordinary byte.
     try:
         micropython.kbd_intr(_CTRL_C)
         execfile(name, __import__("__main__").__dict__)  # noqa: F821

@@ -1,0 +1,1 @@
+from vm.virtual_boards import plug_in  # noqa: F401
