@@ -23,6 +23,7 @@ _CHUNK_BYTES = 1024
 _CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D = b"\x01", b"\x02", b"\x03", b"\x04"
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
 _FRIENDLY_BANNER = b'Type "help()" for more information.'
+_INTERRUPTED = re.compile(rb'  File ".*\nKeyboardInterrupt')
 _ANSWER_MARK = "blctl-answer:"
 
 
@@ -191,5 +192,5 @@ class Link:
         transport.read_until(1, echo.encode())
         has_main = b"True" in transport.follow(ANSWER_S)[0]
         # A main.py that catches Ctrl-C ends without a traceback, but the first prompt follows.
-        if b"KeyboardInterrupt" in heard or (has_main and _FRIENDLY_BANNER in heard):
+        if _INTERRUPTED.search(heard) or (has_main and _FRIENDLY_BANNER in heard):
             self.stopped_program = True

@@ -42,4 +42,4 @@ def note(text: str) -> None:
 
 
 def note_stopped_program() -> None:
-    note("stopped the running main.py to reach the prompt; a reset starts it again")
+    note("stopped a running program to reach the prompt; a reset starts main.py again")

@@ -4,10 +4,11 @@ import math
 from numbers import Integral, Real
 from typing import Any, Self
 
-from blctl._link import ANSWER_S, Link, RaisedOnBoard
+from blctl._link import Link, RaisedOnBoard
 from blctl._ports import choose_port
 from blctl.errors import BoardError, UsageError
 
+_CALL_S = 5.0  # A call waits for its power sequence, which a board file can stretch past a second.
 _SELFTEST_S = 60.0
 
 _LIST_LIGHTS = """
@@ -111,7 +112,7 @@ class Client:
             raise UsageError(f"no backlight {light!r}; this board has {', '.join(self.lights)}")
         return light or self.lights[0]
 
-    def _call(self, method: str, *args: float, timeout_s: float = ANSWER_S, **kwargs: int) -> Any:
+    def _call(self, method: str, *args: float, timeout_s: float = _CALL_S, **kwargs: int) -> Any:
         values = {
             "args": [_number(value) for value in args],
             "kwargs": {name: _number(value) for name, value in kwargs.items()},

@@ -39,12 +39,14 @@ def flash(
             note(complaint)
         try:
             _copy(link, plan)
+            _install.commit(link, plan)
         except _install.NotStaged as error:
             _install.discard_staged(link)
             link.soft_reset()
             start_main = plan.has_main
             raise BoardError(f"{error}; the board's files are as they were") from None
-        _install.commit(link, plan)
+        except BoardError as error:
+            raise BoardError(f"{error} (run the command again to finish)") from None
         _report(plan, len(tree))
         # Only a hard reset stops a watchdog that the new firmware will not feed.
         statuses = _restart(link, hard=plan.had_watchdog and not loaded.watchdog_s)

@@ -53,13 +53,13 @@ def sim(
     program = _read(script) if script else source
     bench = Bench(loaded)
     names = bench.globals
-    names["bench"] = bench
+    bench.mcu.builtins["bench"] = bench  # Unlike a global, it outlives a reset.
     if program is None:
         finished = _interact(names, loaded)
     else:
         finished = _execute(program, str(script or "<string>"), names)
     _give_verdict(bench)
-    if not finished:
+    if not finished or bench.mcu.callback_errors:
         raise typer.Exit(1)
 
 

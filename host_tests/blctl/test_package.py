@@ -1,0 +1,114 @@
+"""The product as users install it: from a wheel, from a git URL, and through mip."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from importlib import metadata
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+
+from vm.virtual_boards import mpremote, needs_vm, on_board
+
+ROOT = Path(__file__).parents[2]
+LIBRARY = sorted(
+    path.relative_to(ROOT / "firmware").as_posix()
+    for path in (ROOT / "firmware/backlight").rglob("*.py")
+)
+
+
+def run(*command, cwd=None):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout.strip()
+
+
+def test_package_json_lists_the_whole_library_at_this_version():
+    package = json.loads((ROOT / "package.json").read_text())
+    assert package["urls"] == [[path, f"firmware/{path}"] for path in LIBRARY]
+    assert package["version"] == metadata.version("backlight-controller")
+
+
+def test_mip_installs_a_library_that_works_alone(plug_in):
+    board = plug_in(files={})
+    mpremote(board.port, "mip", "install", ROOT / "package.json")
+    assert board.files() == {f"lib/{p}": (ROOT / "firmware" / p).read_bytes() for p in LIBRARY}
+    code = """
+from backlight.chips.pm6600 import PM6600
+from backlight.light import Backlight
+light = Backlight(PM6600(dim=8, en=10, vin=11, fault=12))
+light.brightness(100)
+bench.run(100)
+answer = bench.light()
+"""
+    assert on_board(board, code) == pytest.approx(100)
+
+
+def link_dependencies(distribution, site, linked):
+    """Give an environment what a distribution declares, and no more, without downloading it."""
+    for requirement in map(Requirement, distribution.requires or ()):
+        if requirement.marker and not requirement.marker.evaluate({"extra": ""}):
+            continue
+        found = metadata.distribution(requirement.name)
+        assert requirement.specifier.contains(found.version, prereleases=True)
+        if found.name not in linked:
+            linked.add(found.name)
+            for top in {file.parts[0] for file in found.files} - {"..", "__pycache__"}:
+                if not (site / top).exists():
+                    (site / top).symlink_to(found.locate_file(top))
+            link_dependencies(found, site, linked)
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The working tree's sources, committed to a repository of their own."""
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    copy = tmp_path_factory.mktemp("repository")
+    for name in ("boards", "firmware", "tools"):
+        shutil.copytree(ROOT / name, copy / name)
+    for name in (".gitignore", "README.md", "pyproject.toml"):
+        shutil.copy(ROOT / name, copy)
+    git = ("git", "-c", "user.name=Test", "-c", "user.email=test@example.invalid")
+    for command in ("init", "add .", "commit --no-gpg-sign --no-verify -m Sources"):
+        run(*git, *command.split(), cwd=copy)
+    return copy
+
+
+@needs_vm
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_a_new_environment_flashes_and_controls_a_blank_board(repository, tmp_path, source):
+    wheels, home = tmp_path / "wheels", tmp_path / "environment"
+    pip = (sys.executable, "-m", "pip", "--quiet")
+    have_backend = find_spec("hatchling")  # Otherwise the build fetches it.
+    if source == "wheel":  # By way of the source archive, as a release is made.
+        options = ["--no-isolation"] if have_backend else []
+        run(sys.executable, "-m", "build", *options, "--outdir", wheels, repository)
+    else:
+        url = f"git+{repository.as_uri()}"
+        options = ["--no-index", "--no-build-isolation"] if have_backend else []
+        run(*pip, "wheel", *options, "--no-deps", "--wheel-dir", wheels, url)
+    venv.create(home)
+    python, blctl = home / "bin/python", home / "bin/blctl"
+    run(*pip, "--python", python, "install", "--no-index", "--no-deps", *wheels.glob("*.whl"))
+    site = Path(sysconfig.get_path("purelib", "venv", {"base": home}))
+    (installed,) = metadata.distributions(path=[os.fspath(site)])
+    link_dependencies(installed, site, set())
+
+    assert run(python, "-c", "import blboard; print(blboard.FIRMWARE_DIR)").startswith(str(site))
+    serve = [blctl, "sim", "pico-pm6600", "--serve", "--blank"]
+    with subprocess.Popen(serve, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            port = server.stdout.readline().split()[-1]
+            run(blctl, "flash", "pico-pm6600", "--port", port, cwd=tmp_path)
+            assert run(blctl, "--port", port, "set", "40%", cwd=tmp_path) == "40"
+            assert mpremote(port, "resume", "eval", "bl.brightness()", python=python) == "40.0"
+        finally:
+            server.terminate()
+    assert server.returncode == 0

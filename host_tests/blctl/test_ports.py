@@ -1,0 +1,174 @@
+"""Finding and opening a port. The port list is faked, and every port is a terminal of our own."""
+
+import os
+import threading
+import time
+
+import pytest
+import serial
+from serial.tools.list_ports_common import ListPortInfo
+
+from blctl import BoardError, Client, _link
+from vm.virtual_boards import firmware, on_board
+
+PICO, CP2102, MODEM = (0x2E8A, 0x0005), (0x10C4, 0xEA60), (0x1199, 0x9071)
+
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="Windows has no pseudo-terminals")
+
+
+@pytest.fixture
+def usb(monkeypatch):
+    def plug(devices):
+        ports = [ListPortInfo(device, skip_link_detection=True) for device in devices]
+        for port in ports:
+            port.vid, port.pid = devices[port.device]
+        monkeypatch.setattr("serial.tools.list_ports.comports", lambda: ports)
+
+    return plug
+
+
+@pytest.fixture
+def terminal():
+    """A port with nothing behind it: our end, and its name."""
+    ours, theirs = os.openpty()
+    yield ours, os.ttyname(theirs)
+    os.close(ours)
+    os.close(theirs)
+
+
+def test_the_one_board_is_found_among_other_ports(blctl, plug_in, usb):
+    usb({"built-in": (None, None), "modem": MODEM, plug_in().port: PICO})
+    assert blctl("get").out == "0\n"
+
+
+def test_several_boards_are_listed(blctl, usb):
+    usb({"first": PICO, "second": CP2102, "modem": MODEM})
+    line = blctl("get").failure(1)
+    assert "--port: first (n/a, 2e8a:0005), second (n/a, 10c4:ea60)" in line
+    assert "modem" not in line
+
+
+def test_an_unknown_device_is_named_but_not_spoken_to(blctl, usb, terminal):
+    ours, name = terminal
+    usb({name: MODEM})
+    assert f"no known board found; if it is here, use --port: {name}" in blctl("get").failure(1)
+    os.set_blocking(ours, False)
+    with pytest.raises(BlockingIOError):
+        os.read(ours, 1)
+
+
+def test_no_port(blctl):
+    assert "no board found" in blctl("get").failure(1)
+
+
+def test_the_option_goes_before_or_after_the_command_and_beats_the_variable(blctl, monkeypatch):
+    monkeypatch.setenv("BLCTL_PORT", "variable")
+    assert "no port variable;" in blctl("get").failure(1)
+    assert "no port before;" in blctl("--port", "before", "get").failure(1)
+    assert "no port after;" in blctl("--port", "before", "get", "--port", "after").failure(1)
+    assert "no port before;" in blctl("--port", "before", "flash", "pico-pm6600").failure(1)
+
+
+def test_a_file_is_not_a_port_and_is_left_alone(blctl, tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    assert "not a serial port" in blctl("get", "--port", tmp_path / "notes").failure(1)
+    assert (tmp_path / "notes").read_text() == "mine"
+
+
+def test_a_busy_port(blctl, terminal):
+    with serial.Serial(terminal[1], exclusive=True):
+        assert "is busy" in blctl("get", "--port", terminal[1]).failure(1)
+
+
+def test_no_permission(blctl, terminal, monkeypatch):
+    def refuse(_):
+        raise serial.SerialException(13, "Permission denied")
+
+    os.chmod(terminal[1], 0)
+    if os.geteuid() == 0:  # Root may open anything.
+        monkeypatch.setattr(serial.Serial, "open", refuse)
+        monkeypatch.setattr(os, "access", lambda *_: False)
+    assert "no permission" in blctl("get", "--port", terminal[1]).failure(1)
+
+
+def test_a_silent_board_is_given_up_within_seconds(blctl, terminal):
+    started_s = time.monotonic()
+    assert "no answer" in blctl("get", "--port", terminal[1]).failure(1)
+    assert time.monotonic() - started_s < 10
+
+
+def test_a_device_that_never_stops_talking_is_given_up_too(blctl, terminal, monkeypatch):
+    monkeypatch.setattr(_link, "ANSWER_S", 0.2)
+    done = threading.Event()
+
+    def chatter():
+        while not done.wait(0.02):
+            os.write(terminal[0], b"$GPGGA\r\n")
+
+    threading.Thread(target=chatter).start()
+    try:
+        assert "no answer" in blctl("get", "--port", terminal[1]).failure(1)
+    finally:
+        done.set()
+
+
+def test_an_unplugged_cable(plug_in):
+    board = plug_in()
+    with Client(board.port) as client:
+        board.close()
+        with pytest.raises(BoardError, match="was the cable unplugged"):
+            client.brightness()
+
+
+def test_a_board_without_the_firmware_points_to_flash(blctl, plug_in):
+    assert "blctl flash" in blctl("get", "--port", plug_in(files={}).port).failure(1)
+
+
+def test_field_failure_opening_the_port_never_resets_an_esp32(blctl, plug_in, monkeypatch):
+    """A development board holds the chip in reset while RTS is asserted and DTR is not."""
+    lines, history = {"dtr": False, "rts": False}, []
+
+    def follow(name):
+        def update(port):
+            lines[name] = getattr(port, name)
+            history.append((lines["dtr"], lines["rts"]))
+
+        monkeypatch.setattr(serial.Serial, f"_update_{name}_state", update)
+
+    follow("dtr")
+    follow("rts")
+    port = plug_in("esp32-led7706").port
+    assert blctl("set", "40", "--port", port).out == "40\n"
+    assert blctl("flash", "esp32-led7706", "--port", port).status == 0
+    assert (False, True) not in history
+    assert (True, True) in history
+    assert history[-1] == (False, False)  # Closing leaves the driver no line to drop out of turn.
+
+
+def test_field_failure_a_boot_banner_and_lost_keystrokes_are_tolerated(blctl, plug_in):
+    noisy_start = rb"""
+import micropython, sys
+micropython.kbd_intr(-1)
+sys.stdin.read(2)
+sys.stdout.buffer.write(b'\xff\xfe\x04>ets Jun  8 2016\r\nrst:0x1 (POWERON_RESET)\r\n')
+sys.stdin.read(1)
+"""
+    files = firmware("esp32-led7706")
+    files["boot.py"] = noisy_start + files["boot.py"]
+    result = blctl("set", "40", "--port", plug_in("esp32-led7706", files=files).port)
+    assert (result.out, result.err) == ("40\n", "")
+
+
+@pytest.mark.parametrize(
+    "left",
+    [b"bl.on()", b"\x05bl.on()", b"\x01bl.on()", b"\x01\x05A\x01bl.on()", b"if 1:\rbl.on()"],
+    ids=["half a line", "paste mode", "raw REPL", "raw paste", "half a block"],
+)
+def test_what_was_left_at_the_prompt_is_dropped_and_not_run(blctl, plug_in, left):
+    board = plug_in()
+    on_board(board, "pass")
+    with serial.Serial(board.port) as terminal:
+        terminal.write(left)
+        time.sleep(0.1)
+    result = blctl("get", "--port", board.port)
+    assert (result.out, result.err) == ("0\n", "")
