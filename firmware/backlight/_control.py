@@ -36,7 +36,14 @@ _UNSETTLED = const(-1)
 class Control:
     """Levels are lightness here (see `_curve`), and 0 is off."""
 
-    def __init__(self, chip: "Chip", policy: str, max_level: float, timer: int | None) -> None:
+    def __init__(
+        self,
+        chip: "Chip",
+        policy: str,
+        max_level: float,
+        timer: int | None,
+        autosave: "Callable[[], bool]",
+    ) -> None:
         self.chip = chip
         self.monitor = Monitor(chip, policy)
         self.max_level = max_level
@@ -46,7 +53,7 @@ class Control:
         self.closed = False
         self.note: object = None  # Trouble in the background, where nothing may print.
         self.on_fault: Callable[[dict], Any] | None = None
-        self.on_quiet: Callable[[], bool] | None = None  # Saves; False asks to be called again.
+        self._autosave = autosave  # False asks to be called again.
         self.save_in_ms = 0
         self.idle_ms = _IDLE_MS
 
@@ -81,9 +88,6 @@ class Control:
         if self.now():
             return self.monitor.state() or ("on" if self._power == _LIT else "starting")
         return "fault" if self.chip._error else "off" if self._power == _DARK else "stopping"
-
-    def is_quiet(self) -> bool:
-        return self._power != _MOVING and not self.fade
 
     def set(self, lightness: int) -> None:
         """Go to a lit level at once: `request`, with a fast path for a chip that is running."""
@@ -175,7 +179,7 @@ class Control:
         if self.save_in_ms:
             if self.save_in_ms > self.idle_ms:
                 self.save_in_ms -= self.idle_ms
-            elif not self.on_quiet or self.on_quiet():
+            elif self._autosave():
                 self.save_in_ms = 0
 
     def _wake(self) -> None:

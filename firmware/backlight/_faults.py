@@ -4,7 +4,7 @@ from time import ticks_add, ticks_diff, ticks_ms
 
 from micropython import const
 
-from backlight import _checks as checks
+from backlight import _choice
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Monitor:
     """Stands between the wanted light and the chip, and overrules it during a restart."""
 
     def __init__(self, chip: "Chip", policy: str) -> None:
-        checks.choice("on_fault", policy, ("retry", "off", "report"))
+        _choice("on_fault", policy, ("retry", "off", "report"))
         self.policy = policy
         self.log: list[dict[str, Any]] = []
         self.fault: Any = None  # The open fault's dict.

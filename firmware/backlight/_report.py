@@ -39,7 +39,7 @@ def status(backlight: "Backlight") -> "dict[str, Any]":
     fault, note = control.monitor.fault, control.note
     return {
         "name": backlight._name,
-        "chip": chip._NAME,
+        "chip": chip._name,
         "state": control.state(),
         "brightness": backlight._level_of(lightness),
         "target": 0 if control.closed else backlight._level_of(control.target),

@@ -1,12 +1,13 @@
 """From board.json to running backlights. This is the only place that wires things together."""
 
 import json
+import sys
 
 import machine
 from micropython import const
 
-from backlight import BacklightError
-from backlight._settings import Settings
+import backlight
+from backlight import BacklightError, _settings
 from backlight.light import Backlight
 from backlight.ports import port
 
@@ -15,78 +16,83 @@ if TYPE_CHECKING:
     from typing import Any
 
 _FORMAT = const(1)
-_PATH = const("/board.json")
-
-_feeder: object = None  # On rp2, a timer that nothing refers to is collected.
 
 
 def start() -> tuple[Backlight, dict[str, Backlight]]:
     """Start the board. Returns its first backlight, and all of them by name."""
     board = _read()
-    settings = Settings()
-    started: list[tuple[Backlight, bool]] = []
+    lights: list[Backlight] = []
     try:
-        for config in board["backlights"]:
-            started.append(_build(config, settings))
+        wishes = [_build(config, lights) for config in board["backlights"]]
         if "watchdog" in board:
-            _start_watchdog(**board["watchdog"])
+            lights[0]._feeder = _watchdog(**board["watchdog"])  # type: ignore
     except Exception:
-        for backlight, _ in started:
-            backlight._settings = None
-            backlight.deinit()
+        for light in lights:
+            light._control.save_in_ms = 0
+            light.deinit()
         raise
 
-    for backlight, on in started:
+    for light, on in zip(lights, wishes):
         try:
             if on:
-                backlight.on()
+                light.on()
         except BacklightError:  # It is in the fault log, and the prompt is the way to read that.
             pass
-        backlight._control.save_in_ms = 0  # The user has changed nothing yet.
-    return started[0][0], {backlight._name: backlight for backlight, _ in started}
+        light._control.save_in_ms = 0  # The user has changed nothing yet.
+
+    for name in ("board", "_settings"):  # Their work is done, so give their heap back.
+        if sys.modules.pop("backlight." + name, None):
+            delattr(backlight, name)
+    return lights[0], {light._name: light for light in lights}
 
 
 def _read() -> "dict[str, Any]":
     try:
-        with open(_PATH) as file:
+        with open("/board.json") as file:
             board = json.load(file)
-        found, mcu, _ = board["format"], board["mcu"], board["backlights"][0]
+        found = board["format"]
+        if found == _FORMAT and board["mcu"] == port.MCU and board["backlights"]:
+            return board
     except Exception:
         raise BacklightError("board.json is missing or damaged")
     if found != _FORMAT:
-        raise BacklightError("board.json has format %r, newer than this firmware's 1" % found)
-    if mcu != port.MCU:
-        raise BacklightError("board.json is for %r, and this is an %s" % (mcu, port.MCU))
-    return board
+        raise BacklightError("board.json has format %r, newer than this firmware's 1" % (found,))
+    raise BacklightError("board.json has no backlight for an " + port.MCU)
 
 
-def _build(config: "dict[str, Any]", settings: Settings) -> tuple[Backlight, bool]:
-    name = config["chip"].upper()
-    driver = getattr(__import__("backlight.chips." + config["chip"], None, None, (name,)), name)
+def _build(config: "dict[str, Any]", lights: list[Backlight]) -> bool:
+    """Add one backlight to `lights`, and return whether it starts on."""
+    name, wiring = config["chip"], config["driver"]
+    driver = getattr(__import__("backlight.chips." + name, None, None, ("",)), name.upper())
+    note = None
     try:
-        on, level, options = settings.recall(config)
-        chip = driver(**dict(config["driver"], **options))
-    except Exception as error:  # If it is not the settings, the second try raises it again.
-        settings.discard(config["name"], error)
+        on, level, options = _settings.load(config)
+        chip = driver(**dict(wiring, **options))
+    except Exception as error:  # If the settings are not to blame, this raises it again.
+        chip = driver(**wiring)
         on, level = False, None
-        chip = driver(**config["driver"])
+        note = "the stored settings are damaged or too new (%r), so defaults are in use" % error
 
-    backlight = Backlight(chip, name=config["name"], **config["light"])
-    settings.keep(backlight, config)
-    control = backlight._control
+    light = Backlight(chip, name=config["name"], **config["light"])
+    lights.append(light)
+    control, inputs = light._control, config.get("inputs", {})
+    control.note = note
     if level is not None:
         control.last_lit = min(control.lightness_of(level), control.ceiling)
-    if config["boot"] != "restore":
-        on = config["boot"] == "on"
-    if "inputs" in config:
+
+    # Where nothing restores on or off, switching must not wear the flash.
+    restores = config["boot"] == "restore" and "enable" not in inputs
+    light._defaults = restores, {"freq": wiring.get("freq"), "dimming": wiring.get("dimming")}
+    light._group = lights
+    on = on if restores else config["boot"] == "on"
+    if inputs:
         from backlight._inputs import Inputs
 
-        on = Inputs(backlight, **config["inputs"]).start(on)
-    return backlight, on
+        on = Inputs(light, **inputs).start(on)
+    return on
 
 
-def _start_watchdog(timeout_ms: int, timer: int) -> None:
+def _watchdog(timeout_ms: int, timer: int) -> machine.Timer:
     """A soft interrupt feeds it, so it bites when background work can no longer run."""
-    global _feeder
     watchdog = machine.WDT(timeout=timeout_ms)
-    _feeder = machine.Timer(timer, period=timeout_ms // 8, callback=lambda _: watchdog.feed())
+    return machine.Timer(timer, period=timeout_ms // 8, callback=lambda _: watchdog.feed())

@@ -5,7 +5,7 @@ from time import sleep_us
 from machine import Pin
 from micropython import const
 
-from backlight import _checks as checks
+from backlight import _choice, _number
 from backlight.ports import port
 
 _FULL = const(65535)
@@ -28,10 +28,10 @@ class Dimmer:
         min_duty: int = 0,
         max_freq: int = 20_000,
     ) -> None:
-        self._inactive = checks.choice("active", active, ("high", "low"))
-        self._min_on_ns = int(checks.number("min_on_ns", min_on_ns, _MIN_ON_NS, 10_000_000))
-        self._min_duty = int(checks.number("min_duty", min_duty, 0, 99))
-        self._max_hz = checks.number("max_freq", max_freq, _MIN_HZ, 20_000)
+        self._inactive = _choice("active", active, ("high", "low"))
+        self._min_on_ns = int(_number("min_on_ns", min_on_ns, _MIN_ON_NS, 10_000_000))
+        self._min_duty = int(_number("min_duty", min_duty, 0, 99))
+        self._max_hz = _number("max_freq", max_freq, _MIN_HZ, 20_000)
         self._hz, self._counts, self._count_ns, self._floor, self._latch_us = self._plan(freq)
         self._light = 0
         self._pin = Pin(pin, Pin.OUT, value=self._inactive)
@@ -43,7 +43,7 @@ class Dimmer:
         """Read or set the lit share of each period, to the nearest count. 0 is flat."""
         if percent is None:
             return self._duty_of(self._light)
-        count = round(checks.number("duty", percent, 0, 100) * self._counts / 100)
+        count = round(_number("duty", percent, 0, 100) * self._counts / 100)
         light = _light_of(count, self._counts)
         if percent and light < self._floor:
             raise ValueError("duty must be 0 or from %g to 100, not %r" % (self.floor(), percent))
@@ -77,7 +77,7 @@ class Dimmer:
 
     def _plan(self, freq: int) -> tuple[int, int, float, int, int]:
         """Frequency, counts a period, ns a count, the floor's light, and us until a write shows."""
-        hz = round(checks.number("freq", freq, _MIN_HZ, self._max_hz))
+        hz = round(_number("freq", freq, _MIN_HZ, self._max_hz))
         counts, clocks_per_256, clock_hz = port.pwm_timing(hz)
         # A fractional divider makes some pulses one clock short, so count whole clocks.
         min_clocks = -(-self._min_on_ns * clock_hz // 1_000_000_000)

@@ -4,11 +4,9 @@ from time import sleep_ms
 
 from micropython import const
 
-from backlight import BacklightError
-from backlight import _checks as checks
+from backlight import BacklightError, _number
 from backlight._control import Control
 from backlight._curve import first, light_of
-from backlight._fade import Fade
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -35,9 +33,10 @@ class Backlight:
     ) -> None:
         self.chip = chip
         self._name = name
-        self._max_level = checks.number("max_brightness", max_brightness, 1, 100)
-        self._settings: Any = None
-        self._control = Control(chip, on_fault, max_brightness, timer)
+        self._max_level = _number("max_brightness", max_brightness, 1, 100)
+        self._group: list[Backlight] = []  # The board's backlights, which share a settings file.
+        self._defaults: Any = None  # What the board file says of the stored settings.
+        self._control = Control(chip, on_fault, max_brightness, timer, self._autosave)
         chip._owner = self
 
     def brightness(self, level: "Any" = None, ms: int = 0) -> float | None:
@@ -52,7 +51,7 @@ class Backlight:
         if plain:  # The fast path: `lightness_of`, without the call.
             control.set(control.floor + _int(control.span * level + 50) // 100)
         else:
-            checks.number("brightness", level, 0, self._max_level)
+            _number("brightness", level, 0, self._max_level)
             self._go(level and control.lightness_of(level), ms)
         return None
 
@@ -67,8 +66,8 @@ class Backlight:
 
     def step(self, change: float, ms: int = 0) -> None:
         """Move the target by `change`, and at least to the next light that the chip can make."""
-        checks.number("step", change, -100, 100)
-        checks.number("ms", ms, 0, _MAX_FADE_MS)
+        _number("step", change, -100, 100)
+        _number("ms", ms, 0, _MAX_FADE_MS)
         control = self._control
         old, lowest = control.target, control.lightness_of(1)
         level = round(control.level_of(old), 3) if old else 0
@@ -130,9 +129,13 @@ class Backlight:
         return run(self)
 
     def save(self) -> None:
-        if not self._settings:
+        if not self._group:
             raise BacklightError("only a backlight from board.json has settings to save")
-        self._settings.save()
+        for light in self._group:
+            light._control.save_in_ms += 1000  # Keeps the timers out of this.
+        from backlight._settings import save
+
+        save(self._group)
 
     def deinit(self) -> None:
         """Power down and free the timer and the PWM. The stored wish is not changed to off."""
@@ -140,8 +143,8 @@ class Backlight:
         if not control.closed:
             unsaved = control.save_in_ms
             control.change(lambda: setattr(control, "closed", True))
-            if unsaved and self._settings:
-                self._settings.save_quietly()
+            if unsaved:
+                self._autosave(True)
 
     def help(self) -> None:
         from backlight._report import HELP
@@ -153,12 +156,28 @@ class Backlight:
 
         return summary(self.status())
 
+    def _autosave(self, now: bool = False) -> bool:
+        """A write stalls every callback, so it waits until all the backlights are still."""
+        for light in self._group:
+            if light._control.fade and not (now or light._control.closed):
+                return False
+        try:
+            if self._group:
+                self.save()
+        except BacklightError as error:
+            self._control.note = str(error)
+        for light in self._group:
+            light._control.save_in_ms = 0
+        return True
+
     def _go(self, target: int, ms: int) -> None:
-        ms = round(checks.number("ms", ms, 0, _MAX_FADE_MS))
+        ms = round(_number("ms", ms, 0, _MAX_FADE_MS))
         control = self._control
         start = self._showing()
         fade = None
         if ms and (start or target):
+            from backlight._fade import Fade
+
             fade = Fade(start or control.floor, target or control.floor, ms)
         control.request(target, fade)
 

@@ -5,7 +5,7 @@ from time import sleep_us, ticks_diff, ticks_us
 from machine import Pin
 from micropython import const
 
-from backlight import _checks as checks
+from backlight import _choice, _number
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -39,10 +39,10 @@ class Sequencer:
         en_fall_us: int = 5000,
         start_us: int = 9000,
     ) -> None:
-        self._vin_off = checks.choice("vin_active", vin_active, ("high", "low"))
-        settle_us = int(checks.number("vin_settle_us", vin_settle_us, 0, _MAX_WAIT_US))
-        fall_us = int(checks.number("en_fall_us", en_fall_us, 0, _MAX_WAIT_US))
-        start_us = int(checks.number("start_us", start_us, 0, _MAX_WAIT_US))
+        self._vin_off = _choice("vin_active", vin_active, ("high", "low"))
+        settle_us = int(_number("vin_settle_us", vin_settle_us, 0, _MAX_WAIT_US))
+        fall_us = int(_number("en_fall_us", en_fall_us, 0, _MAX_WAIT_US))
+        start_us = int(_number("start_us", start_us, 0, _MAX_WAIT_US))
 
         # The last line that is wired switches the chip, and so waits for it to reset.
         self._switch = _EN if en is not None else _VIN if vin is not None else _DIM

@@ -5,8 +5,7 @@ from time import sleep_us
 from machine import Pin
 from micropython import const
 
-from backlight import BusError
-from backlight import _checks as checks
+from backlight import BusError, _number
 from backlight.ports import port
 
 _CLOCK_HZ = const(55_000)  # PM6602 section 5
@@ -88,6 +87,6 @@ class SMBus:
 
 
 def _check(address: int, register: int, value: int) -> None:
-    checks.number("address", address, 0x08, 0x77)
-    checks.number("register", register, 0, 255)
-    checks.number("value", value, 0, 255)
+    _number("address", address, 0x08, 0x77)
+    _number("register", register, 0, 255)
+    _number("value", value, 0, 255)

@@ -4,8 +4,8 @@ from time import sleep_us
 
 from micropython import const
 
-from backlight import _checks as checks
 from backlight import _curve as curve
+from backlight import _number
 from backlight.dimmer import Dimmer
 from backlight.sequencer import Sequencer
 
@@ -24,7 +24,7 @@ class Chip:
     off. That never blocks for long, and may be cut short anywhere and called again.
     """
 
-    _NAME = ""
+    _name = ""
 
     def __init__(
         self, dimmer: Dimmer | None, current_ma: float | None = None, **power: "Any"
@@ -88,7 +88,7 @@ class Chip:
             raise self._error
 
     def _lightness_for(self, percent: float, limit: float) -> int:
-        if not checks.number("duty", percent, 0, 100):
+        if not _number("duty", percent, 0, 100):
             return 0
         floor = self._floor()
         least = self._duty_of(floor)

@@ -5,7 +5,7 @@ from time import ticks_diff, ticks_us
 from machine import Pin
 from micropython import const
 
-from backlight import _checks as checks
+from backlight import _choice
 from backlight.chips import Chip
 from backlight.dimmer import Dimmer
 
@@ -32,7 +32,7 @@ class FaultPinChip(Chip):
         min_on_ns: int = 500,
         **power: "Any",
     ) -> None:
-        self._mode = checks.choice("mode", mode, ("low", "high"))
+        self._mode = _choice("mode", mode, ("low", "high"))
         super().__init__(Dimmer(dim, freq, active=dim_active, min_on_ns=min_on_ns), **power)
         # MODE changes only while EN is low (assumed).
         self._mode_pin = None if mode_pin is None else Pin(mode_pin, Pin.OUT, value=self._mode)

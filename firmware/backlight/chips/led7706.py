@@ -4,7 +4,7 @@ from backlight.chips._st import FaultPinChip
 
 
 class LED7706(FaultPinChip):
-    _NAME = "led7706"
+    _name = "led7706"
 
     # Table 6. With MODE high an open row leaves FAULT alone.
     _ROW_CAUSES = (

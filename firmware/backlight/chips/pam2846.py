@@ -4,7 +4,7 @@ from time import sleep_us, ticks_diff, ticks_us
 
 from micropython import const
 
-from backlight import _checks as checks
+from backlight import _choice, _number
 from backlight.chips import Chip
 from backlight.dimmer import Dimmer
 from backlight.ports import pulse_line
@@ -31,7 +31,7 @@ class PAM2846(Chip):
     Passing `en_fall_us` declares a filter on ENA, through which no pulse gets.
     """
 
-    _NAME = "pam2846"
+    _name = "pam2846"
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class PAM2846(Chip):
         if en is not None and "en_fall_us" not in power:
             modes += ("pulse",) if dim is None else ("pulse", "hybrid")  # type: ignore
         self._modes = modes
-        checks.choice("dimming, with this wiring,", dimming, modes)
+        _choice("dimming, with this wiring,", dimming, modes)
 
         self._line = None if en is None else pulse_line(en, channel)
         dimmer = None
@@ -74,7 +74,7 @@ class PAM2846(Chip):
         """Read or set the row current in 32nds. It reads 0 while the chip is off."""
         if step is None:
             return max(self._count, 0)
-        checks.number("step", step, _STEPS if self._mode == "pwm" else 1, _STEPS)
+        _number("step", step, _STEPS if self._mode == "pwm" else 1, _STEPS)
         if step % 1:
             raise ValueError("step must be a whole number from 1 to 32, not %r" % step)
         self.duty(100 * step / _STEPS)
@@ -84,7 +84,7 @@ class PAM2846(Chip):
         """Read or set the dimming mode. A change restarts the chip at the same light."""
         if mode is None:
             return self._mode
-        checks.choice("dimming, with this wiring,", mode, self._modes)
+        _choice("dimming, with this wiring,", mode, self._modes)
         if mode != self._mode:
             self._change(lambda: self._select(mode))
         return None

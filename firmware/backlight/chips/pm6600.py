@@ -4,7 +4,7 @@ from backlight.chips._st import FaultPinChip
 
 
 class PM6600(FaultPinChip):
-    _NAME = "pm6600"
+    _name = "pm6600"
 
     # Table 8. With MODE high an open row shows only when it reconnects, as a short (9.5).
     _ROW_CAUSES = (

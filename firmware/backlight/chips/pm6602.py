@@ -5,8 +5,7 @@ from time import sleep_us, ticks_diff, ticks_ms
 from machine import Pin
 from micropython import const
 
-from backlight import BusError
-from backlight import _checks as checks
+from backlight import BusError, _choice, _number
 from backlight.chips import Chip
 from backlight.dimmer import Dimmer
 from backlight.smbus import SMBus
@@ -55,7 +54,7 @@ _CAUSES = {
 class PM6602(Chip):
     """`dimming` is "smbus", "dpst" or "pwmi" on the bus, or "pins" with DFSET grounded."""
 
-    _NAME = "pm6602"
+    _name = "pm6602"
 
     def __init__(
         self,
@@ -78,10 +77,10 @@ class PM6602(Chip):
             self._modes = ("pins",)
         elif sda is not None and scl is not None:
             self._modes = ("smbus", "dpst") + (() if dim is None else ("pwmi",))
-        checks.choice("dimming, with this wiring,", dimming, self._modes)
+        _choice("dimming, with this wiring,", dimming, self._modes)
         self._mode = dimming
-        self._address = int(checks.number("address", address, 0x08, 0x77))
-        self._threshold = checks.choice("short_threshold", short_threshold, _THRESHOLDS_V)
+        self._address = int(_number("address", address, 0x08, 0x77))
+        self._threshold = _choice("short_threshold", short_threshold, _THRESHOLDS_V)
 
         self._bus = None
         if dimming != "pins":
@@ -113,7 +112,7 @@ class PM6602(Chip):
         """Read or set the dimming mode. A change restarts the chip at the same light."""
         if mode is None:
             return self._mode
-        checks.choice("dimming, with this wiring,", mode, self._modes)
+        _choice("dimming, with this wiring,", mode, self._modes)
         self._change(lambda: setattr(self, "_mode", mode))
         return None
 
@@ -122,7 +121,7 @@ class PM6602(Chip):
         self._need_bus()
         if volts is ...:
             return _THRESHOLDS_V[self._threshold]
-        threshold = checks.choice("short_threshold", volts, _THRESHOLDS_V)
+        threshold = _choice("short_threshold", volts, _THRESHOLDS_V)
         self._change(lambda: setattr(self, "_threshold", threshold))
         return None
 

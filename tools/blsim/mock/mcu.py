@@ -26,8 +26,8 @@ class Mcu(Core):
     def __init__(self, circuit: Circuit, clock: Clock, version: tuple[int, ...]) -> None:
         super().__init__(circuit, clock, version)
         self.flash = Filesystem(self)
-        self.modules = self._make_modules()
         self._imported: dict[str, ModuleType] = {}
+        self.modules = self._make_modules()
         self.builtins = {**vars(builtins), "__import__": self._import, "open": self.flash.open}
 
     def soft_reset(self) -> None:
@@ -145,6 +145,7 @@ class Mcu(Core):
                 "platform": self.variant.port,
                 "implementation": implementation,
                 "exit": sys.exit,
+                "modules": self._imported,
             },
         }
         modules = {name: ModuleType(name) for name in contents}
