@@ -9,9 +9,11 @@ from blctl._link import Link
 from vm.virtual_boards import LONG, PATIENCE_S
 
 BOARDS = ["pico-pm6600", "esp32-led7706", "pico-pm6602", "pico-pam2846", "esp32-pam2846"]
+if LONG:  # Where there is a knob, it has the last word on the level.
+    BOARDS = [b for b in blboard.shipped() if "knob" not in blboard.load(b).backlights[0].pins]
 
 
-@pytest.fixture(params=sorted(blboard.shipped()) if LONG else BOARDS)
+@pytest.fixture(params=BOARDS)
 def do(request, plug_in):
     """Runs a line at the prompt, lets the chip settle, and returns its light and the status."""
     with contextlib.closing(Link(plug_in(request.param).port)) as link:

@@ -167,6 +167,15 @@ for attempt in lambda: machine.Pin(99), lambda: bus.writeto(9, b'x'):
     assert on_board(plug_in("pico-pm6602", files={}), code) == ["ValueError", 5]
 
 
+def test_the_mocks_classes_are_classes(plug_in):
+    code = """
+from machine import Pin, Timer
+pin = Pin(20, Pin.OUT, value=1)
+answer = isinstance(pin, Pin), isinstance(pin, Timer), pin.OUT == Pin.OUT, pin()
+"""
+    assert on_board(plug_in(files={}), code) == [True, False, True, 1]
+
+
 def test_a_stalled_pc_puts_no_time_between_two_hardware_calls(plug_in):
     code = """
 import os, time

@@ -45,7 +45,7 @@ class Run:
         self._flash = flash
         self._console = console
         self._check = check
-        self._wire = Wire(self._read, self._write, lambda _: self._callback())
+        self._wire = Wire(self._read, self._write, lambda _: self._callback(), _describe)
         self._interruptible = False
         self._in_callback = False
         self._undisturbed = False  # No hardware call since the last tick.
@@ -99,7 +99,7 @@ class Run:
             try:
                 result = self._operations[operation](*args)
             except (Exception, KeyboardInterrupt) as error:
-                self._wire.send("error", *_describe(error))
+                self._wire.send("error", *_as_builtin(error))
             else:
                 self._wire.send("result", result, buffers(args))
 
@@ -177,7 +177,15 @@ def _getattr(target: object, name: str) -> tuple[object, bool]:
     return value, inspect.isroutine(value) or inspect.isclass(value)
 
 
-def _describe(error: BaseException) -> tuple[str, tuple[object, ...]]:
+def _describe(value: object) -> object:
+    """An object by its class, and a class by its name and constants."""
+    if not isinstance(value, type):
+        return type(value)
+    members = inspect.getmembers(value, lambda member: isinstance(member, int))
+    return value.__name__, {name: member for name, member in members if name.isupper()}
+
+
+def _as_builtin(error: BaseException) -> tuple[str, tuple[object, ...]]:
     """The nearest built-in class, and the arguments that MicroPython would give it."""
     if isinstance(error, OSError) and error.args:
         return "OSError", error.args[:1]

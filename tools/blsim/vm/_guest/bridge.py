@@ -20,14 +20,20 @@ _TICK_MS = 4
 
 
 class Remote:
-    """Stands for an object on the bench: a module, a class, a pin, a chip model."""
+    """Stands for an object on the bench: a module, a function, a pin, a chip model.
 
-    def __init__(self, bridge: "Bridge") -> None:
-        object.__setattr__(self, "_ask", bridge.ask)
+    Each class of the bench gets a subclass here, so that `isinstance(pin, Pin)` holds.
+    """
+
+    def __new__(cls, *args: object, **kwargs: object) -> "Any":
+        return cls._ask("call", cls, kwargs, *args)
+
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        pass
 
     def __getattr__(self, name: str) -> "Any":
-        value, is_method = self._ask("getattr", self, name)
-        if is_method:
+        value, is_fixed = self._ask("getattr", self, name)
+        if is_fixed:
             object.__setattr__(self, name, value)
         return value
 
@@ -53,7 +59,7 @@ class Bridge:
             struct.unpack("O", struct.pack("P", address))[0] for address in builtin_addresses
         )
         self._stream = open(fd, "r+b")  # noqa: SIM115
-        self._wire = Wire(self._read, self._write, lambda _: Remote(self))
+        self._wire = Wire(self._read, self._write, self._stand_in, lambda _: None)
         self._depth = 0
         self._ticked_ms = time.ticks_ms()
         self._bound_poll = self._poll
@@ -106,6 +112,12 @@ class Bridge:
             return
         if ctrl_c:
             self._interrupt()  # Last, so that the next jump is the program's own.
+
+    def _stand_in(self, description: "Any") -> "Any":
+        if isinstance(description, type):
+            return object.__new__(description)
+        name, constants = description
+        return type(name, (Remote,), dict(constants, _ask=self.ask))
 
     def _run_callback(self, function: "Any", args: "Any") -> None:
         try:

@@ -14,20 +14,22 @@ _LENGTH_BYTES = 4
 
 
 class Wire:
-    """One end. `stand_in(number)` makes the local stand-in for an object of the other end."""
+    """One end. From what the other end's `describe` says of an object, `stand_in` makes ours."""
 
     def __init__(
         self,
         read: "Callable[[int], bytes]",
         write: "Callable[[bytes], object]",
-        stand_in: "Callable[[int], Any]",
+        stand_in: "Callable[[Any], Any]",
+        describe: "Callable[[Any], object]",
     ) -> None:
         self._read = read
         self._write = write
         self._stand_in = stand_in
+        self._describe = describe
         self._lent: list[Any] = []
         self._borrowed: dict[int, Any] = {}
-        self._tags: dict[Any, tuple[str, int]] = {}
+        self._tags: dict[Any, tuple[str, Any]] = {}
 
     def send(self, *message: object) -> None:
         body = json.dumps([self._pack(part) for part in message]).encode()
@@ -48,7 +50,8 @@ class Wire:
             return "bytes" if isinstance(value, bytes) else "buffer", bytes(value).hex()
         key = _identity(value)
         if key not in self._tags:
-            self._tags[key] = "mine", len(self._lent)
+            description = self._pack(self._describe(value))
+            self._tags[key] = "mine", (len(self._lent), description)
             self._lent.append(value)
         return self._tags[key]
 
@@ -59,16 +62,16 @@ class Wire:
         if tag == "yours":
             return self._lent[content]
         if tag == "mine":
-            return self._borrow(content)
+            return self._borrow(*content)
         if tag in ("bytes", "buffer"):
             data = bytes.fromhex(content)
             return data if tag == "bytes" else bytearray(data)
         items = [self._unpack(item) for item in content]
         return items if tag == "list" else tuple(items) if tag == "tuple" else dict(items)
 
-    def _borrow(self, number: int) -> "Any":
+    def _borrow(self, number: int, description: "Any") -> "Any":
         if number not in self._borrowed:
-            self._borrowed[number] = stand_in = self._stand_in(number)
+            self._borrowed[number] = stand_in = self._stand_in(self._unpack(description))
             self._tags[_identity(stand_in)] = "yours", number
         return self._borrowed[number]
 
