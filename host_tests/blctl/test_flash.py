@@ -37,11 +37,6 @@ def test_a_blank_board_gets_the_tree_and_shows_its_status(flash, plug_in):
     assert (result.status, result.err) == (0, "")
     assert ["state", "off"] in [line.split() for line in result.out.splitlines()]
     assert board.files() == firmware()
-    assert sorted(on_board(board, "import os\nanswer = os.listdir()")) == [
-        "board.json",
-        "boot.py",
-        "lib",
-    ]
 
 
 def test_only_what_changed_is_copied(flash, plug_in, variant):
@@ -60,6 +55,7 @@ def test_only_what_changed_is_copied(flash, plug_in, variant):
 def test_stale_files_go_and_the_users_files_stay(flash, plug_in):
     users = {"notes.txt": b"1", "lib/mine.mpy": b"2", "lib/backlight/chips/mine.py": b"3"}
     stale = {"lib/backlight/gone.mpy": b"", "lib/backlight/light.py": b"from mip"}
+    stale |= {"boot.py.blctl-new": b"cut", "lib/backlight/gone.mpy.blctl-new": b"cut"}
     board = plug_in(files=firmware() | users | stale)
     assert "removed lib/backlight/gone.mpy" in flash(board).out
     assert board.files() == firmware() | users

@@ -38,7 +38,7 @@ def cuts_of_a_flash(blctl, board, monkeypatch):
 
 
 def installed(files):
-    return {path: data for path, data in files.items() if not path.startswith(".")}
+    return {path: data for path, data in files.items() if not path.endswith(".blctl-new")}
 
 
 @pytest.mark.parametrize("start", ["older", *["own boot.py"] * LONG])

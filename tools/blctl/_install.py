@@ -6,6 +6,7 @@ therefore boots the old firmware, the new one, or a boot.py that parks the pins 
 """
 
 import codecs
+import contextlib
 import hashlib
 import itertools
 from collections.abc import Callable, Mapping
@@ -19,7 +20,8 @@ from blctl.errors import BoardError
 _BOOT = "boot.py"
 _CONFIG = "board.json"
 _LIBRARY = "lib/backlight"
-_STAGING = ".blctl-staging"
+# A suffix and not a folder: after a cut, littlefs can refuse to remove an empty folder.
+_STAGED = ".blctl-new"
 _BOOT_MARK = b"# backlight-controller boot.py"
 _FILES_S = 30.0  # for a step that touches every file
 
@@ -66,23 +68,19 @@ for path in paths:
     except OSError:
         os.mkdir('/' + path)
 """
-_COMMIT = """
-import os
-for source, target in copies:
-    os.rename('/' + source, '/' + target)
-if config in os.listdir('/'):
-    os.remove('/' + config)
-for path in stale:
-    os.remove('/' + path)
-for source, target in ours:
-    os.rename('/' + source, '/' + target)
+_REMOVE = """
+import errno, os
+for path in paths:
+    try:
+        os.remove('/' + path)
+    except OSError as error:
+        if error.errno != errno.ENOENT:
+            raise
 """
-_CLEAR_STAGING = """
+_UNSTAGE = """
 import os
-if folder in os.listdir('/'):
-    for name in os.listdir('/' + folder):
-        os.remove('/' + folder + '/' + name)
-    os.rmdir('/' + folder)
+for path in paths:
+    os.rename('/' + path + suffix, '/' + path)
 """
 
 
@@ -97,6 +95,7 @@ class Plan:
     changed: list[str]  # the tree's files that the board lacks, or has otherwise
     writes: dict[str, bytes]  # in the order in which they take their places
     removals: list[str]
+    leftovers: list[str]  # staged by a flash that was cut
     backups: dict[str, str]  # a user's file, and the name of its copy
     had_watchdog: bool
     has_main: bool
@@ -141,10 +140,13 @@ def plan(link: Link, tree: Mapping[str, bytes], replace_boot: bool) -> Plan:
     writes = {path: data for path, data in wanted.items() if hashes.get(path) != _sha256(data)}
     changed = [path for path in writes if path in tree]
     removals = sorted(path for path in hashes if _is_stale(path, tree))
+    leftovers = sorted({path for path in (*root, *hashes) if path.endswith(_STAGED)})
     if writes or removals:
         writes.pop(_CONFIG, None)
         writes[_CONFIG] = tree[_CONFIG]
-    return Plan(changed, writes, removals, backups, b'"watchdog":' in config, "main.py" in root)
+    return Plan(
+        changed, writes, removals, leftovers, backups, b'"watchdog":' in config, "main.py" in root
+    )
 
 
 def power_down(link: Link) -> list[str]:
@@ -154,40 +156,35 @@ def power_down(link: Link) -> list[str]:
 
 def stage(link: Link, plan: Plan, progress: Callable[[int], object]) -> None:
     """Copy and verify the new files beside the old. `progress` gets each count of bytes sent."""
-    discard_staged(link)
-    if not plan.writes:
-        return
+    staged = {path + _STAGED: data for path, data in plan.writes.items()}
+    parents = {str(parent) for path in staged for parent in PurePosixPath(path).parents}
     try:
-        link.run(_MAKE_FOLDERS, paths=[_STAGING])
-        for path, data in plan.writes.items():
-            link.write_file(f"/{_staged(path)}", data, progress)
-        hashes = link.run(_SURVEY, _FILES_S, paths=[_STAGING])
-        for path, data in plan.writes.items():
-            if hashes.get(_staged(path)) != _sha256(data):
-                raise NotStaged(f"{path} was damaged on its way to the board")
-        parents = {str(parent) for path in plan.writes for parent in PurePosixPath(path).parents}
+        link.run(_REMOVE, _FILES_S, paths=plan.leftovers)
         link.run(_MAKE_FOLDERS, _FILES_S, paths=sorted(parents - {"."}))
+        for path, data in staged.items():
+            link.write_file(f"/{path}", data, progress)
+        hashes = link.run(_SURVEY, _FILES_S, paths=list(staged))
     except RaisedOnBoard as error:
         full = error.message in ("28", "[Errno 28] ENOSPC")
-        raise NotStaged("the board's filesystem is full" if full else str(error)) from None
+        problem = "the board's filesystem is full" if full else str(error)
+    else:
+        damaged = [path for path, data in staged.items() if hashes.get(path) != _sha256(data)]
+        if not damaged:
+            return
+        problem = f"{damaged[0].removesuffix(_STAGED)} was damaged on its way to the board"
+    with contextlib.suppress(RaisedOnBoard):  # The problem itself says more, as when read-only.
+        link.run(_REMOVE, _FILES_S, paths=list(staged))
+    raise NotStaged(problem)
 
 
 def commit(link: Link, plan: Plan) -> None:
     """Put the staged files in their places."""
     if plan.writes:
-        renames = [(_staged(path), path) for path in plan.writes]
-        copies = [rename for rename in renames if rename[1] in plan.backups.values()]
-        ours = [rename for rename in renames if rename not in copies]
-        link.run(_COMMIT, _FILES_S, copies=copies, config=_CONFIG, stale=plan.removals, ours=ours)
-        discard_staged(link)
-
-
-def discard_staged(link: Link) -> None:
-    link.run(_CLEAR_STAGING, _FILES_S, folder=_STAGING)
-
-
-def _staged(path: str) -> str:
-    return f"{_STAGING}/{path.replace('/', '-')}"
+        copies = [path for path in plan.writes if path in plan.backups.values()]
+        ours = [path for path in plan.writes if path not in copies]
+        link.run(_UNSTAGE, _FILES_S, paths=copies, suffix=_STAGED)
+        link.run(_REMOVE, _FILES_S, paths=[_CONFIG, *plan.removals])
+        link.run(_UNSTAGE, _FILES_S, paths=ours, suffix=_STAGED)
 
 
 def _sha256(data: bytes) -> str:

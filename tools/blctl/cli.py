@@ -13,6 +13,7 @@ from blctl.commands import control
 from blctl.commands.boards import boards
 from blctl.commands.build import build
 from blctl.commands.check import check
+from blctl.commands.demo import demo
 from blctl.commands.design import design
 from blctl.commands.flash import flash
 from blctl.commands.sim import sim
@@ -39,7 +40,7 @@ def _blctl(
 
 def _register() -> None:
     panels = {
-        "Try": (boards, sim),
+        "Try": (boards, demo, sim),
         "Prepare": (design, check, build, flash),
         "Control": (control.get, control.set, control.on, control.off, control.freq),
         "Inspect": (control.status, control.faults, control.watch, control.selftest, control.repl),

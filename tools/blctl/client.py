@@ -120,7 +120,7 @@ class Client:
         try:
             return self._link.run(_CALL, timeout_s, light=self.light, method=method, **values)
         except RaisedOnBoard as error:
-            if error.kind in ("ValueError", "TypeError"):
+            if (args or kwargs) and error.kind in ("ValueError", "TypeError"):
                 raise UsageError(error.message) from None
             raise
 

@@ -41,7 +41,6 @@ def flash(
             _copy(link, plan)
             _install.commit(link, plan)
         except _install.NotStaged as error:
-            _install.discard_staged(link)
             link.soft_reset()
             start_main = plan.has_main
             raise BoardError(f"{error}; the board's files are as they were") from None
