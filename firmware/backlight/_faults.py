@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from backlight.chips import Chip
 
 # The wait before each restart. The first toggles EN. The others let a chip cool and cycle VIN.
-_LADDER_MS = (20, 1000, 3000, 10_000)
+_LADDER_MS = const((20, 1000, 3000, 10_000))
 _VIN_OFF_MS = const(250)
 _PROOF_MS = const(1000)
 # A fault that keeps coming back also runs out of restarts, unless a quiet minute lies between.
@@ -40,7 +40,7 @@ class Monitor:
         self.log: list[dict[str, Any]] = []
         self.fault: Any = None  # The open fault's dict.
         self.news: Any = None  # The same, until the user's callback has had it.
-        self._chip = chip
+        self.chip = chip
         self._phase = _PROVING
         self._rung = self._restarts = self._half_wraps = 0
         self._born_ms = self._due_ms = ticks_ms()
@@ -75,7 +75,7 @@ class Monitor:
 
     def step(self, light: int) -> bool:
         """Move the chip toward `light`. True once no power sequence is under way."""
-        chip = self._chip
+        chip = self.chip
         if not light:
             return self._stand_down()
         if self._phase > _STARTING:
@@ -95,7 +95,7 @@ class Monitor:
 
     def judge(self) -> None:
         """Look at a running chip."""
-        kind = self._chip._fault()
+        kind = self.chip._fault()
         if self._phase == _STARTING:
             self._enter(_PROVING, _PROOF_MS)
         if not kind:
@@ -119,7 +119,7 @@ class Monitor:
         at_ms = self.count_wraps() % _HALF_WRAP_MS + self._half_wraps * _HALF_WRAP_MS
         if self.log and at_ms - self.log[-1]["at_ms"] > _QUIET_MS:
             self._restarts = 0
-        fault = {"kind": kind, "at_ms": at_ms, "causes": self._chip._causes(kind)}
+        fault = {"kind": kind, "at_ms": at_ms, "causes": self.chip._causes(kind)}
         fault["outcome"] = "pending"
         log = self.log[1 - _LOG_LENGTH :] + [fault]
         self.log, self.fault, self.news, self._phase, self._rung = log, fault, fault, _PROVING, 0
@@ -146,14 +146,14 @@ class Monitor:
 
     def _stand_down(self) -> bool:
         """Off ends a fault, except that a pending one is judged at the next start."""
-        if self.fault and self.fault["outcome"] == "pending":
-            self._phase = _STARTING
-        elif not self._chip._error:
-            self.fault, self._phase, self._restarts = None, _PROVING, 0
-        done = self._chip._step(0)
-        if self._chip._error:  # The chip could not be told, and may still be lit.
+        done = self.chip._step(0)
+        if self.chip._error:  # The chip could not be told, and may still be lit.
             self._open("bus")
             self._give_up(_GIVEN_UP)
+        elif self.fault and self.fault["outcome"] == "pending":
+            self._phase = _STARTING
+        else:
+            self.fault, self._phase, self._restarts = None, _PROVING, 0
         return done
 
     def _enter(self, phase: int, ms: int) -> None:

@@ -33,7 +33,7 @@ class _Switch:
         self._pin = Pin(gpio, Pin.IN, Pin.PULL_DOWN if active else Pin.PULL_UP)
         self._active = active
         self._unstable_polls = 0
-        self._repeat_in_polls = -1  # A button that is down at start-up does not repeat.
+        self._repeat_in_polls = 0  # A button that is down at start-up does not repeat.
         self.is_active = self._pin() == active
 
     def flipped(self) -> bool:
@@ -49,12 +49,14 @@ class _Switch:
     def fires(self) -> bool:
         """True when pressed, and again and again while held."""
         if self.flipped():
-            self._repeat_in_polls = _FIRST_REPEAT_POLLS if self.is_active else -1
+            self._repeat_in_polls = _FIRST_REPEAT_POLLS if self.is_active else 0
             return self.is_active
-        if self._repeat_in_polls < 0:
-            return False
-        self._repeat_in_polls = self._repeat_in_polls - 1 or _REPEAT_POLLS
-        return self._repeat_in_polls == _REPEAT_POLLS
+        if self._repeat_in_polls == 1:
+            self._repeat_in_polls = _REPEAT_POLLS
+            return True
+        if self._repeat_in_polls:
+            self._repeat_in_polls -= 1
+        return False
 
 
 class _Knob:

@@ -5,7 +5,7 @@ import os
 
 from micropython import const
 
-from backlight import BacklightError
+from backlight import BacklightError, _choice
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ def load(config: "dict[str, Any]") -> "tuple[bool, float | None, dict[str, Any]]
     options = {}
     # Each option is stored beside the board file's value. If that has changed, it wins.
     for key, (value, board_value) in entry["options"].items():
+        _choice("option", key, ("freq", "dimming", "short_threshold"))
         if entry["chip"] == config["chip"] and board_value == config["driver"].get(key):
             options[key] = value
     return entry["on"], level, options

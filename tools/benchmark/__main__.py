@@ -30,11 +30,10 @@ def main() -> int:
         ("FAULT to callback, us", "fault", 1000),
     ]
     missed = [key for _, key, limit in budgets if limit is not None and ours[key] > limit]
-    rows = [
-        (title, *map(_figure, (ours[key], picozero.get(key), jled.get(key), limit)))
-        + ("" if limit is None else "MISSED" if key in missed else "met",)
-        for title, key, limit in budgets
-    ]
+    rows = []
+    for title, key, limit in budgets:
+        figures = map(_figure, (ours[key], picozero.get(key), jled.get(key), limit))
+        rows.append((title, *figures, "" if limit is None else "MISSED" if key in missed else "met"))
     show_table(("On an emulated RP2040", "Ours", "picozero", "JLed", "Budget", ""), rows)
     return 1 if missed else 0
 

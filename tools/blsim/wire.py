@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from .clock import Timebase
@@ -140,7 +141,7 @@ class Wire:
         """The whole pulses at `level`, as (start, width)."""
         edges = self.edges(start_ns)
         return [
-            (a, b - a) for (a, to), (b, _) in zip(edges, edges[1:], strict=False) if to == level
+            (a, b - a) for (a, to), (b, _) in pairwise(edges) if to == level
         ]
 
     def _resolve(self) -> None:

@@ -50,7 +50,7 @@ class Chip:
     def freq(self, hz: int | None = None) -> int | None:
         """Read or set the dimming frequency. It reads None where the MCU does not set it."""
         if hz is None:
-            return self._pwm and self._pwm._hz
+            return self._pwm._hz if self._pwm else None
         pwm = self._pwm
         if not pwm:
             raise ValueError("cannot set freq to %r: this dimming mode has no PWM to set" % hz)
@@ -112,7 +112,7 @@ class Chip:
 
     def _direct(self) -> "Callable[[int], Any] | None":
         """A function that sets the light of a running chip in one write, if there is one."""
-        return self._pwm and self._pwm._write
+        return self._pwm._write if self._pwm else None
 
     def _floor(self) -> int:
         return self._dimmer._floor  # type: ignore

@@ -50,8 +50,9 @@ def open_pwm(pin: machine.Pin, gpio: int, freq_hz: int, invert: bool) -> machine
 
 def open_i2c(block: int | None, **options: int) -> machine.I2C | machine.SoftI2C:
     # From 1.29 the hardware driver gives up on a stretched clock after about 2 ms.
-    soft = block is None or _VERSION >= (1, 29)
-    return machine.SoftI2C(**options) if soft else machine.I2C(block, **options)
+    if block is None or _VERSION >= (1, 29):
+        return machine.SoftI2C(**options)
+    return machine.I2C(block, **options)
 
 
 def i2c_block(sda: int, scl: int) -> int | None:

@@ -18,7 +18,7 @@ class PulseLine:
         self._rmt: RMT | None = None
         # Every train has the same length, so that sending allocates nothing.
         self._ticks = [_HALF_PULSE_TICKS] * (1 + 2 * _MAX_PULSES)
-        self._levels = [1] * (1 + 2 * _MAX_PULSES)
+        self._levels = [True] * (1 + 2 * _MAX_PULSES)
 
     def send(self, lead_us: int, pulses: int) -> None:
         """Go or stay high for `lead_us`, pulse low `pulses` times, and end high."""

@@ -43,6 +43,8 @@ class PM6602(Model, I2CDevice):
         self._packet: list[int] = []
         self._refused = self._answered = self._after_nak = False
         self._lighting: Event | None = None
+        self._control: int
+        self.dropped_rows: set[int]
         self._power_on_reset()
 
         self._meter = None
@@ -167,7 +169,7 @@ class PM6602(Model, I2CDevice):
         self._fault_bits = 0
         self._shutdown_bits: int | None = None
         self._brightness_written = self.enabled = False
-        self.dropped_rows: set[int] = set()
+        self.dropped_rows = set()
 
     def _on_supply(self) -> None:
         self._judge_vin_fall(self._on_pins and self._is_commanded())

@@ -1,0 +1,226 @@
+"""Ctrl-C, a MemoryError, the timer, a fault or a user's callback, at every line in turn.
+
+A line counts once for each state of the pins in which it is reached. That is stricter than the
+VM, which lets interruptions in only at a jump.
+"""
+
+import contextlib
+import sys
+
+import pytest
+from rigs import LONG, MCUS, NEW, OLD, SETUPS, assert_pins_agree, board
+
+import blboard
+
+FIRMWARE = str(blboard.FIRMWARE_DIR)
+LOW, HIGH = 12.5, 50  # Duties that every chip can make.
+
+
+def fade(bench, duty):
+    bench.bl.duty(duty, ms=8)
+    bench.run(32)
+
+
+def restart_after_a_fault(bench):
+    bench.chip.over_voltage()
+    bench.run(130)
+
+
+# The duty before the call, the call, and the most light that it asks for.
+CALLS = {
+    "on": (0, lambda bench: bench.bl.duty(LOW), LOW),
+    "off": (HIGH, lambda bench: bench.bl.toggle(), HIGH),
+    "up": (LOW, lambda bench: bench.bl.brightness(70), HIGH),
+    "down": (HIGH, lambda bench: bench.bl.step(-30), HIGH),
+    "fade_on": (0, lambda bench: fade(bench, LOW), LOW),
+    "fade_off": (HIGH, lambda bench: fade(bench, 0), HIGH),
+    "wait": (LOW, lambda bench: (bench.bl.duty(HIGH, ms=6), bench.bl.wait()), HIGH),
+    "freq": (LOW, lambda bench: bench.bl.freq(1700 - bench.bl.freq()), LOW),
+    "retry": (LOW, lambda bench: bench.bl.retry(), LOW),
+    "fault": (LOW, restart_after_a_fault, LOW),
+    "save": (LOW, lambda bench: (bench.bl.save(), bench.bl.status(), bench.bl.faults()), LOW),
+    "deinit": (LOW, lambda bench: bench.bl.deinit(), LOW),
+    "dimming": (LOW, lambda bench: bench.bl.chip.dimming(other_mode(bench)), LOW),
+    "threshold": (LOW, lambda bench: bench.bl.chip.short_threshold(2), LOW),
+    "identify": (0, lambda bench: bench.bl.chip.identify(), 0),
+}
+
+
+def other_mode(bench):
+    swap = {"hybrid": "pwm", "pwm": "pulse", "pulse": "hybrid", "pwmi": "smbus"}
+    return swap.get(bench.bl.chip.dimming(), "pwmi")
+
+
+def applies(call, setup):
+    on_the_bus = setup.startswith("pm6602") and setup != "pm6602-pins"
+    return {
+        "freq": not on_the_bus and setup != "pam2846-pulse",
+        "fault": on_the_bus or "-" not in setup,
+        "dimming": on_the_bus or setup.startswith("pam2846"),
+        "threshold": on_the_bus,
+        "identify": on_the_bus,
+    }.get(call, True)
+
+
+def raising(error):
+    def interrupt(bench):
+        raise error
+
+    return interrupt
+
+
+def cutting_in(bench, callback):
+    bench.mcu.schedule(callback, None)
+    while bench.mcu.run_pending():
+        pass
+
+
+def fault_cuts_in(bench):
+    bench.wires["fault"].drive(0)
+    cutting_in(bench, lambda _: None)
+    bench.wires["fault"].drive(None)
+
+
+def user_cuts_in(bench):
+    def callback(_):
+        with contextlib.suppress(bench.import_module("backlight").BacklightError):
+            bench.bl.off()
+
+    cutting_in(bench, callback)
+
+
+INTERRUPTIONS = {
+    "ctrl_c": raising(KeyboardInterrupt),
+    "memory": raising(MemoryError),
+    "timer": lambda bench: cutting_in(bench, bench.bl._control.ticker.callback),
+    "fault": fault_cuts_in,
+    "user": user_cuts_in,
+}
+
+
+def run_traced(bench, call, files, on_line):
+    def trace(frame, event, _):
+        if event == "line":
+            on_line(frame)
+        return trace
+
+    def enter(frame, event, _):
+        name = frame.f_code.co_filename
+        return trace if name.startswith(FIRMWARE) and name.endswith(files) else None
+
+    previous = sys.gettrace()
+    sys.settrace(enter)
+    try:
+        with contextlib.suppress(KeyboardInterrupt, MemoryError):
+            call(bench)
+    finally:
+        sys.settrace(previous)
+
+
+def place(bench, frame):
+    pins = [bench.wires[role].level for role in ("en", "vin") if role in bench.wires]
+    return frame.f_code.co_filename, frame.f_lineno, bench.light() > 0, *pins
+
+
+def cases():
+    """The short run sweeps the shared code once, and then each driver's and port's own."""
+    everything = (".py",)
+    if LONG:
+        rigs = [(setup, *mcu, everything) for setup in SETUPS for mcu in MCUS[::2]]
+    else:
+        rigs = [
+            ("pm6600", "rp2040", NEW, everything),
+            ("led7706", "esp32", OLD, ("dimmer.py", "esp32.py")),
+            ("pam2846-hybrid", "rp2040", NEW, ("pam2846.py", "pulses.py")),
+            ("pam2846-pulse", "esp32s3", NEW, ("pam2846.py", "pulses.py")),
+            ("pm6602-smbus", "rp2040", NEW, ("pm6602.py", "smbus.py")),
+        ]
+    for setup, mcu, version, files in rigs:
+        for call in CALLS:
+            for kind in INTERRUPTIONS:
+                short = kind in ("ctrl_c", "user") or (files == everything and call in ("on", "up"))
+                if applies(call, setup) and (LONG or short) and (kind != "fault" or "-" not in setup):
+                    name = f"{setup}-{mcu}-{call}-{kind}"
+                    yield pytest.param(setup, mcu, version, files, call, kind, id=name)
+
+
+@pytest.mark.parametrize(("setup", "mcu", "version", "files", "call", "kind"), list(cases()))
+def test_an_interruption_at_every_line(make_bench, setup, mcu, version, files, call, kind):
+    before, act, most = CALLS[call]
+    wiring = board(setup, mcu, freq=1000, vin_settle="2 ms")
+
+    def prepared():
+        bench = make_bench(wiring, version=version)
+        bench.bl.duty(before)
+        bench.run(3)
+        return bench
+
+    bench, places = prepared(), {}
+    raises = kind in ("ctrl_c", "memory")
+
+    def is_open(bench):
+        return raises or not bench.mcu.in_callback  # Callbacks never nest.
+
+    run_traced(bench, act, files, lambda at: is_open(bench) and places.setdefault(place(bench, at)))
+    if not places:
+        pytest.skip("this call runs none of those lines")
+
+    for where in places:
+        bench, hit_ns = prepared(), []
+
+        def on_line(frame, bench=bench, where=where, hit_ns=hit_ns):
+            if hit_ns or frame.f_lineno != where[1]:
+                return
+            if is_open(bench) and place(bench, frame) == where:
+                hit_ns.append(bench.clock.now_ns)
+                INTERRUPTIONS[kind](bench)
+
+        since_ns = bench.clock.now_ns
+        try:
+            run_traced(bench, act, files, on_line)
+        except bench.import_module("backlight").FaultError:
+            assert kind == "fault", where
+        assert hit_ns, where
+        bench.run(50)
+        if bench.bl.status()["state"] == "retrying":  # Until the restart has held.
+            bench.run(2400)
+        print("interrupted at", where)
+        assert_pins_agree(bench)
+        assert bench.chip.peak_light(since_ns) < most + 0.02
+        if raises:  # It may have struck a callback's first line, outside its `try`.
+            bench.mcu.callback_errors.clear()
+        if call != "deinit":
+            bench.bl.duty(25)
+            bench.run(3)
+            assert bench.light() == pytest.approx(25, abs=0.02), "it no longer obeys"
+
+
+@pytest.mark.parametrize("setup", SETUPS)
+def test_a_full_scheduler_queue_only_delays_the_work(make_bench, setup):
+    bench = make_bench(board(setup))
+
+    def hog(_):
+        bench.mcu.block(1e5)
+        while bench.clock.now_ns < until_ns and bench.mcu.schedule(hog, None):
+            pass
+
+    for level in (60, 0):
+        until_ns = bench.clock.now_ns + 60e6
+        hog(None)
+        bench.bl.brightness(level, ms=10)
+        bench.run(110)
+        assert bench.bl.brightness() == level
+        assert_pins_agree(bench)
+
+
+def test_ctrl_c_is_masked_while_boot_py_works(make_bench):
+    bench = make_bench(board(boot="on"), boot=False)
+    open_to_ctrl_c = set()
+
+    def on_line(frame):
+        if bench.mcu.interrupt_char == 3:
+            open_to_ctrl_c.add(frame.f_code.co_name)
+
+    run_traced(bench, lambda bench: bench.boot(), (".py",), on_line)
+    assert open_to_ctrl_c == {"<module>"}
+    assert bench.mcu.interrupt_char == 3
