@@ -237,6 +237,9 @@ def test_a_pm6602_in_trouble(make_bench, name, harm, item, words):
     assert list(failures(report)) == [item]
     assert words in detail(report, item)
     assert (results(report)["rows"], bench.bl.faults()) == ("cannot_tell", [])
+    for line in bench.wires["sda"], bench.wires["scl"]:
+        line.stick(None)
+        assert line.level == 1  # The MCU has let go of it.
 
 
 def test_a_dead_bus_under_a_lit_chip_still_gives_a_report(make_bench):
