@@ -204,8 +204,8 @@ def test_the_client_sends_only_numbers(board):
         assert light.brightness() == 40
 
 
-def test_the_client_goes_on_after_a_timeout_and_beside_a_printing_timer(board):
-    on_board(board, "import machine\nmain['t'] = machine.Timer(-1, period=5, callback=print)")
+def test_the_client_goes_on_after_a_timeout_and_skips_stray_output(board):
+    on_board(board, "bl.status = lambda status=bl.status: print('{stray}') or status()")
     with Client() as light:
         light.brightness(80, ms=600_000)
         with pytest.raises(BoardError, match="stopped answering"):

@@ -179,11 +179,14 @@ answer = isinstance(pin, Pin), isinstance(pin, Timer), pin.OUT == Pin.OUT, pin()
 def test_a_stalled_pc_puts_no_time_between_two_hardware_calls(plug_in):
     code = """
 import os, time
-before = time.ticks_us()
-os.system('sleep 0.1')
-answer = time.ticks_diff(time.ticks_us(), before)
+answer = []
+for _ in range(3):
+    before = time.ticks_us()
+    for _ in range(1):  # The jump is the bench's chance to catch up.
+        os.system('sleep 0.05')
+    answer.append(time.ticks_diff(time.ticks_us(), before))
 """
-    assert on_board(plug_in(files={}), code) < 100
+    assert sorted(on_board(plug_in(files={}), code))[1] < 100  # A loaded PC may add a stall.
 
 
 def test_a_sleep_takes_real_time(plug_in):

@@ -27,6 +27,7 @@ _HERE = Path(__file__).parent
 _PIO_ASSEMBLER = _HERE.parent / "mock" / "pio_asm.py"
 _SLICE_US = 5_000  # A sleep looks for Ctrl-C this often.
 _LONGEST_TICK_S = 0.05  # After a stall the board falls behind real time, and does not race.
+_IDLE_S = 0.004
 _WAKE_S = 0.1
 _RAW_REPL_BY_STATUS = {10: False, 11: True}  # As _core.py exits.
 
@@ -48,8 +49,7 @@ class Run:
         self._wire = Wire(self._read, self._write, lambda _: self._callback(), _describe)
         self._interruptible = False
         self._in_callback = False
-        self._undisturbed = False  # No hardware call since the last tick.
-        self._ticked_s = time.monotonic()
+        self._ticked_s = self._called_s = time.monotonic()
         self._operations: dict[str, Callable[..., Any]] = {
             "start": self._start,
             "tick": self._tick,
@@ -102,6 +102,8 @@ class Run:
                 self._wire.send("error", *_as_builtin(error))
             else:
                 self._wire.send("result", result, buffers(args))
+            if operation in ("call", "sleep") and not self._in_callback:
+                self._called_s = time.monotonic()
 
     def _callback(self) -> Callable[..., None]:
         """A stand-in for a function in the VM."""
@@ -120,14 +122,13 @@ class Run:
     def _tick(self) -> bool:
         """Let time pass for a program that is idle or computing. Returns whether to interrupt."""
         now_s = time.monotonic()
-        if self._undisturbed:
+        # One late tick may be a stall of the PC. It takes two to show an idle program.
+        if self._ticked_s - self._called_s > _IDLE_S:
             self._bench.run(1000 * min(now_s - self._ticked_s, _LONGEST_TICK_S))
         self._ticked_s = now_s
-        self._undisturbed = True
         return self._console.take_ctrl_c(self._interruptible)
 
     def _call(self, function: Callable[..., Any], kwargs: dict[str, Any], *args: object) -> Any:
-        self._undisturbed = False
         # Callbacks take far longer here than on a board, and would swallow every other Ctrl-C.
         if not self._in_callback:
             self._raise_ctrl_c()
