@@ -33,7 +33,20 @@ SETUPS = [
 ]
 CHIPS = ["pm6600", "led7706", "pam2846-hybrid", "pm6602-smbus"]
 
-_ROLES = ("dim", "en", "vin", "fault", "mode", "sda", "scl", "up", "down", "power", "knob", "enable")
+_ROLES = (
+    "dim",
+    "en",
+    "vin",
+    "fault",
+    "mode",
+    "sda",
+    "scl",
+    "up",
+    "down",
+    "power",
+    "knob",
+    "enable",
+)
 _RP2 = (8, 10, 11, 12, 13, 4, 5, 18, 19, 20, 26, 21)
 _GPIOS = {
     "rp2040": _RP2,
@@ -95,7 +108,9 @@ def changes(bench, since_ns, roles=("dim", "vin", "en")):
     found = []
     for role in set(roles) & set(bench.wires):
         was = None
-        for start_ns, _, signal in bench.wires[role].segments(since_ns - 1, bench.clock.now_ns + 1):
+        for start_ns, _, signal in bench.wires[role].segments(
+            since_ns - 1, bench.clock.now_ns + 1
+        ):
             now = signal.share(int(active[role])) > 0
             if was is not None and now != was:
                 found.append(((start_ns - since_ns) / 1e6, "+-"[not now] + role))

@@ -2,7 +2,8 @@
 
 Soft interrupts cut in, and Ctrl-C lands, only at a jump in the bytecode. So an assignment to
 several names is atomic, and that is how state that belongs together changes. Callbacks never
-nest, but one can cut into a call; `_busy` keeps it away from the hardware then.
+nest, but one can cut into a call; `_busy` keeps it away from the hardware then. Up to three names
+are assigned without a tuple on the heap.
 """
 
 from time import sleep_us
@@ -42,7 +43,7 @@ class Control:
         policy: str,
         max_level: float,
         timer: int | None,
-        autosave: "Callable[[], bool]",
+        save: "Callable[[], bool]",
     ) -> None:
         self.chip = chip
         self.monitor = Monitor(chip, policy)
@@ -53,7 +54,7 @@ class Control:
         self.closed = False
         self.note: object = None  # Trouble in the background, where nothing may print.
         self.on_fault: Callable[[dict], Any] | None = None
-        self._autosave = autosave  # False asks to be called again.
+        self._autosave = save  # False asks to be called again.
         self.save_in_ms = 0
         self.idle_ms = _IDLE_MS
 
@@ -122,8 +123,8 @@ class Control:
         """Run `action` with the hardware to itself, then bring the light into line."""
         if self._busy:
             raise BacklightError("this callback interrupted another call: try again later")
+        self.poll()  # The fast paths write behind the driver's back.
         self._wake()
-        self._step()  # The fast paths write behind the driver's back.
         self._step(action)
         self.finish(starts)
 
@@ -264,6 +265,6 @@ class Control:
         self.chip._release()
         self.ticker.stop()
 
-    def _fault_error(self, consequence: str) -> FaultError:
+    def _fault_error(self, note: str) -> FaultError:
         fault = self.monitor.fault
-        return FaultError("%s. %s. %s" % (fault["kind"], ". ".join(fault["causes"]), consequence))
+        return FaultError("%s. %s. %s" % (fault["kind"], ". ".join(fault["causes"]), note))

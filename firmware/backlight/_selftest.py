@@ -129,7 +129,8 @@ class _Test:
         """
         usual = self._chip._mode
         faults = {usual: self._kind}
-        if self._mode_pin:
+        # With fewer than six rows, MODE must stay high (PM6600 9.3).
+        if self._mode_pin and self._chip._rows == 6:
             faults[1 - usual] = self._start(self._control.ceiling, 1 - usual)
 
         others = "If the panel is sound, check the OVSEL divider and for heat"
@@ -144,10 +145,7 @@ class _Test:
         detail = "An open row, as the fault shows only with MODE low: check the panel's cable"
         if self._chip._name == "led7706":  # MODE low also lowers its threshold for a short.
             detail += ", and for 3.4 to 6 V on a row"
-        if usual == _LOW:
-            return False, detail
-        # An unused row is an open one, and is a reason to run with MODE high (PM6600 9.3).
-        return None, detail + ". That is normal if the panel has fewer than six rows"
+        return False, detail + ". If the panel has fewer than six rows, set `rows`"
 
     def _start(self, lightness: int, mode: int | None = None) -> str | None:
         """Start the chip afresh, let it run, and return the kind of fault that it shows."""

@@ -52,8 +52,7 @@ def drive(chip: "Any", light: int) -> None:
 
 
 def _is_readable(name: str) -> bool:
-    """Before 1.26 an ESP32 turns off the input of a pad that carries PWM."""
-    return name != "DIM" or getattr(port, "_VERSION", (1, 26)) >= (1, 26)
+    return name != "DIM" or port.PWM_READS_BACK
 
 
 class Wiring:
@@ -95,9 +94,8 @@ class Wiring:
                 return False
         drive(chip, 0)
         drive(chip, ceiling if switch == _DIM else floor)
-        if getattr(self._line, "_rmt", None):
-            # An RMT may turn its pad's input off. Each start makes a new one, so take the pad.
-            self._pins["EN"].init(Pin.OUT, value=1)
+        if self._line:
+            self._line.make_readable()
         return self._read(_EN, mode)
 
     def output(self, name: str) -> "Verdict":

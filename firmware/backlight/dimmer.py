@@ -31,7 +31,7 @@ class Dimmer:
         self._inactive = _choice("active", active, ("high", "low"))
         self._min_on_ns = int(_number("min_on_ns", min_on_ns, _MIN_ON_NS, 10_000_000))
         self._min_duty = int(_number("min_duty", min_duty, 0, 99))
-        self._max_hz = _number("max_freq", max_freq, _MIN_HZ, 20_000)
+        self._max_freq = _number("max_freq", max_freq, _MIN_HZ, 20_000)
         self._hz, self._counts, self._count_ns, self._floor, self._latch_us = self._plan(freq)
         self._light = 0
         self._pin = Pin(pin, Pin.OUT, value=self._inactive)
@@ -77,7 +77,7 @@ class Dimmer:
 
     def _plan(self, freq: int) -> tuple[int, int, float, int, int]:
         """Frequency, counts a period, ns a count, the floor's light, and us until a write shows."""
-        hz = round(_number("freq", freq, _MIN_HZ, self._max_hz))
+        hz = round(_number("freq", freq, _MIN_HZ, self._max_freq))
         counts, clocks_per_256, clock_hz = port.pwm_timing(hz)
         # A fractional divider makes some pulses one clock short, so count whole clocks.
         min_clocks = -(-self._min_on_ns * clock_hz // 1_000_000_000)

@@ -4,9 +4,9 @@ import ast
 import json
 
 import pytest
-from rigs import NEW, PORTS, SETUPS, assert_pins_agree, board, each_mcu, order, settled_light
 
 import blboard
+from rigs import NEW, PORTS, SETUPS, assert_pins_agree, board, each_mcu, order, settled_light
 
 
 @pytest.mark.parametrize("name", blboard.shipped())
@@ -178,7 +178,7 @@ def test_the_firmware_imports_only_built_ins_and_only_downward():
         {"_inputs"},
         {"light"},
         {"_control", "_report", "_selftest", "_settings"},
-        {"_faults", "_fade"},
+        {"_faults", "_fade", "_selftest_pins"},
         {"chips"},
         {"dimmer", "sequencer", "smbus", "_curve"},
         {"ports"},

@@ -4,9 +4,9 @@ import json
 import math
 
 import pytest
-from rigs import SETUPS, assert_pins_agree, board, each_mcu, light_at, settled_light
 
 import blboard
+from rigs import SETUPS, assert_pins_agree, board, each_mcu, light_at, settled_light
 
 pytestmark = pytest.mark.parametrize("setup", SETUPS)
 
@@ -123,7 +123,20 @@ def test_status_is_json_with_the_documented_keys(make_bench, setup):
     bench.bl.on()
     status = json.loads(json.dumps(bench.bl.status()))
     assert set(status) == set(
-        "name chip state brightness target duty freq on_time_ns current_ma flicker fault note".split()
+        [
+            "name",
+            "chip",
+            "state",
+            "brightness",
+            "target",
+            "duty",
+            "freq",
+            "on_time_ns",
+            "current_ma",
+            "flicker",
+            "fault",
+            "note",
+        ]
     )
     assert (status["chip"], status["state"]) == (setup.partition("-")[0], "on")
     assert status["brightness"] == status["target"] == 50

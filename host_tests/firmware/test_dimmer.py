@@ -1,6 +1,7 @@
 """The PWM generator, judged at its pin."""
 
 import pytest
+
 from rigs import NEW, OLD, board, each_mcu, settled_light
 
 FREQUENCIES = [100, 101, 137, 240, 999, 1000, 1221, 1907, 1908, 4883, 7777, 19_531, 20_000]
@@ -8,7 +9,9 @@ FREQUENCIES = [100, 101, 137, 240, 999, 1000, 1221, 1907, 1908, 4883, 7777, 19_5
 
 def bare_dimmer(make_bench, mcu="rp2040", version=NEW, **options):
     bench = make_bench(board("pm6600", mcu), version=version, boot=False)
-    dimmer = bench.import_module("backlight.dimmer").Dimmer(bench.chip.config.pins["dim"], **options)
+    dimmer = bench.import_module("backlight.dimmer").Dimmer(
+        bench.chip.config.pins["dim"], **options
+    )
     return bench, dimmer, bench.wires["dim"]
 
 

@@ -3,6 +3,7 @@
 import itertools
 
 import pytest
+
 from rigs import PORTS, SETUPS, assert_pins_agree, board, each_mcu, lightness, order
 
 

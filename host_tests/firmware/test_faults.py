@@ -1,6 +1,9 @@
 """The FAULT monitor, its log and its policies."""
 
+import itertools
+
 import pytest
+
 from rigs import PORTS, assert_pins_agree, board, changes, each_mcu
 
 
@@ -48,7 +51,7 @@ def test_a_lasting_fault_climbs_the_ladder_and_leaves_good_rows_lit(make_bench, 
     bench.run(20_000)
     events = changes(bench, since_ns, ("en", "vin"))
     assert [name for _, name in events] == ["-en", "+en"] + ["-en", "-vin", "+vin", "+en"] * 3
-    waits_ms = [b - a for (a, up), (b, _) in zip(events, events[1:], strict=False) if up == "+en"]
+    waits_ms = [b - a for (a, up), (b, _) in itertools.pairwise(events) if up == "+en"]
     assert waits_ms == pytest.approx([1000, 3000, 10_000], abs=60)
     assert events[4][0] - events[3][0] == pytest.approx(275, abs=30)
     assert (outcomes(bench), bench.bl.status()["state"]) == (["persistent"], "fault")

@@ -3,6 +3,7 @@
 import random
 
 import pytest
+
 from rigs import PORTS, board, each_mcu
 
 BUTTONS = ["up", "down", "power"]

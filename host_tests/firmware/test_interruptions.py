@@ -5,12 +5,13 @@ VM, which lets interruptions in only at a jump.
 """
 
 import contextlib
+import itertools
 import sys
 
 import pytest
-from rigs import LONG, MCUS, NEW, OLD, SETUPS, assert_pins_agree, board
 
 import blboard
+from rigs import LONG, MCUS, NEW, OLD, SETUPS, assert_pins_agree, board
 
 FIRMWARE = str(blboard.FIRMWARE_DIR)
 LOW, HIGH = 12.5, 50  # Duties that every chip can make.
@@ -51,7 +52,11 @@ def other_mode(bench):
     return swap.get(bench.bl.chip.dimming(), "pwmi")
 
 
-def applies(call, setup):
+def applies(call, kind, setup):
+    if call == "fault" and kind not in ("ctrl_c", "memory"):
+        return False  # It all happens in callbacks, which never nest.
+    if kind == "fault" and "-" in setup:
+        return False  # There is no FAULT pin.
     on_the_bus = setup.startswith("pm6602") and setup != "pm6602-pins"
     return {
         "freq": not on_the_bus and setup != "pam2846-pulse",
@@ -135,13 +140,41 @@ def cases():
             ("pam2846-pulse", "esp32s3", NEW, ("pam2846.py", "pulses.py")),
             ("pm6602-smbus", "rp2040", NEW, ("pm6602.py", "smbus.py")),
         ]
-    for setup, mcu, version, files in rigs:
-        for call in CALLS:
-            for kind in INTERRUPTIONS:
-                short = kind in ("ctrl_c", "user") or (files == everything and call in ("on", "up"))
-                if applies(call, setup) and (LONG or short) and (kind != "fault" or "-" not in setup):
-                    name = f"{setup}-{mcu}-{call}-{kind}"
-                    yield pytest.param(setup, mcu, version, files, call, kind, id=name)
+    for (setup, mcu, version, files), call, kind in itertools.product(rigs, CALLS, INTERRUPTIONS):
+        if applies(call, kind, setup) and (LONG or is_quick(call, kind, setup)):
+            yield pytest.param(
+                setup, mcu, version, files, call, kind, id=f"{setup}-{mcu}-{call}-{kind}"
+            )
+
+
+def is_quick(call, kind, setup):
+    if setup == "pm6600":
+        return kind in ("ctrl_c", "timer", "fault") or call in ("on", "up", "freq")
+    if setup == "led7706":
+        return call in ("freq", "deinit")
+    return kind == "ctrl_c" and call not in ("save", "fade_on", "fade_off")
+
+
+def is_open(bench, kind):
+    return kind in ("ctrl_c", "memory") or not bench.mcu.in_callback  # Callbacks never nest.
+
+
+def interrupt_at(bench, act, files, where, kind):
+    hits = []
+
+    def on_line(frame):
+        if frame.f_lineno == where[1] and is_open(bench, kind) and place(bench, frame) == where:
+            hits.append(where)
+            sys.settrace(None)
+            INTERRUPTIONS[kind](bench)
+
+    try:
+        run_traced(bench, act, files, on_line)
+    except bench.import_module("backlight").FaultError:
+        assert kind == "fault"
+    assert len(hits) == 1
+    if kind in ("ctrl_c", "memory"):  # It may have struck a callback outside its `try`.
+        bench.mcu.callback_errors.clear()
 
 
 @pytest.mark.parametrize(("setup", "mcu", "version", "files", "call", "kind"), list(cases()))
@@ -156,39 +189,21 @@ def test_an_interruption_at_every_line(make_bench, setup, mcu, version, files, c
         return bench
 
     bench, places = prepared(), {}
-    raises = kind in ("ctrl_c", "memory")
-
-    def is_open(bench):
-        return raises or not bench.mcu.in_callback  # Callbacks never nest.
-
-    run_traced(bench, act, files, lambda at: is_open(bench) and places.setdefault(place(bench, at)))
-    if not places:
-        pytest.skip("this call runs none of those lines")
+    run_traced(
+        bench, act, files, lambda at: is_open(bench, kind) and places.setdefault(place(bench, at))
+    )
+    assert places
 
     for where in places:
-        bench, hit_ns = prepared(), []
-
-        def on_line(frame, bench=bench, where=where, hit_ns=hit_ns):
-            if hit_ns or frame.f_lineno != where[1]:
-                return
-            if is_open(bench) and place(bench, frame) == where:
-                hit_ns.append(bench.clock.now_ns)
-                INTERRUPTIONS[kind](bench)
-
+        print("interrupted at", where)
+        bench = prepared()
         since_ns = bench.clock.now_ns
-        try:
-            run_traced(bench, act, files, on_line)
-        except bench.import_module("backlight").FaultError:
-            assert kind == "fault", where
-        assert hit_ns, where
+        interrupt_at(bench, act, files, where, kind)
         bench.run(50)
         if bench.bl.status()["state"] == "retrying":  # Until the restart has held.
             bench.run(2400)
-        print("interrupted at", where)
         assert_pins_agree(bench)
         assert bench.chip.peak_light(since_ns) < most + 0.02
-        if raises:  # It may have struck a callback's first line, outside its `try`.
-            bench.mcu.callback_errors.clear()
         if call != "deinit":
             bench.bl.duty(25)
             bench.run(3)

@@ -3,6 +3,7 @@
 import itertools
 
 import pytest
+
 from rigs import board, light_at, settled_light
 
 

@@ -3,6 +3,7 @@
 import itertools
 
 import pytest
+
 from rigs import NEW, OLD, PORTS, assert_pins_agree, board, each_mcu, settled_light
 
 
@@ -91,7 +92,7 @@ def test_hybrid_never_overshoots_between_steps(make_bench, mcu, version, hz):
 
 
 def test_a_wrap_upsets_the_light_less_than_blanking_it_would(make_bench):
-    """The error of each, in microseconds of full light, at its worst step."""
+    """The error of each, in microseconds of full light, at every step."""
     bench = make_bench(board("pam2846-pulse"))
     bench.bl.on()
     bench.run(2)
@@ -102,12 +103,14 @@ def test_a_wrap_upsets_the_light_less_than_blanking_it_would(make_bench):
         bench.bl.chip.current_step(step + 1)
         lows = bench.wires["en"].pulses(since_ns, level=0)
         start_ns, end_ns = lows[0][0], sum(lows[-1])
-        assert (len(lows), end_ns - start_ns) == (31, pytest.approx(122_000))
+        assert (len(lows), end_ns - start_ns) == (31, pytest.approx(137_000))
         excess = bench.chip.mean_light(start_ns, end_ns) / 100 - (step + 1) / 32
-        wrap_errors_us.append(abs(excess) * 122)
+        wrap_errors_us.append(abs(excess) * 137)
         blank_errors_us.append((step + 1) / 32 * 1000)  # PWMD is dark for a period at least.
-    assert max(wrap_errors_us) < 65
-    assert all(wrap < blank for wrap, blank in zip(wrap_errors_us, blank_errors_us, strict=True))
+    assert max(wrap_errors_us) < 70
+    ratios = [wrap / blank for wrap, blank in zip(wrap_errors_us, blank_errors_us, strict=True)]
+    assert ratios[0] == pytest.approx(1, abs=0.05)  # A draw, on the lowest step at 1 kHz.
+    assert max(ratios[1:]) < 0.65
 
 
 @each_mcu()

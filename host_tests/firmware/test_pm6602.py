@@ -3,6 +3,7 @@
 import itertools
 
 import pytest
+
 from rigs import PORTS, assert_pins_agree, board, changes, each_mcu, settled_light
 
 
@@ -141,7 +142,9 @@ def hot_for_a_moment(chip, reported=True):
         (lambda chip: hot_for_a_moment(chip, reported=False), "no_light", "heat"),
     ],
 )
-def test_a_shutdown_is_named_and_cured_by_cycling_vin(make_bench, mcu, version, inject, kind, words):
+def test_a_shutdown_is_named_and_cured_by_cycling_vin(
+    make_bench, mcu, version, inject, kind, words
+):
     bench = lit(make_bench, "smbus", mcu, version=version)
     since_ns = bench.clock.now_ns
     inject(bench.chip)

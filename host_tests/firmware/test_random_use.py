@@ -12,9 +12,9 @@ from hypothesis.stateful import (
     rule,
     run_state_machine_as_test,
 )
-from rigs import LONG, MCUS, NEW, OLD, SETUPS, assert_pins_agree, board, each_mcu, light_at
 
 from blsim import Bench
+from rigs import LONG, MCUS, NEW, OLD, SETUPS, assert_pins_agree, board, each_mcu, light_at
 
 CEILING = 90
 FADES = st.sampled_from([0, 0, 1, 7, 60])
@@ -147,7 +147,9 @@ class User(RuleBasedStateMachine):
 @pytest.mark.parametrize("setup", SETUPS)
 def test_random_use(setup, mcu, version):
     policy = ["retry", "off", "report"][SETUPS.index(setup) % 3 if mcu == "esp32c3" else 0]
-    wiring = board(setup, mcu, also=["up", "down", "power"], max_brightness=CEILING, on_fault=policy)
+    wiring = board(
+        setup, mcu, also=["up", "down", "power"], max_brightness=CEILING, on_fault=policy
+    )
     run_state_machine_as_test(
         seed(1)(lambda: User(wiring, version)),
         settings=settings(

@@ -264,7 +264,7 @@ def test_a_pm6602_counts_its_rows(make_bench):
     [
         ("low", ST_PINS, "open_row", "fail", "fail", "An open row"),
         ("low", ST_PINS, "short_row", "fail", "fail", "Shorted LEDs"),
-        ("high", ST_PINS, "open_row", "pass", "cannot_tell", "An open row"),
+        ("high", ST_PINS, "open_row", "pass", "fail", "An open row"),
         ("high", ST_PINS, "short_row", "fail", "fail", "Shorted LEDs"),
         ("high", ST_PINS, "overheat", "fail", "fail", "heat"),
         ("high", ST_PINS, "repair", "pass", "pass", "all six"),
@@ -300,15 +300,22 @@ def test_a_fault_that_comes_late_and_only_at_full_light(make_bench):
 
 @pytest.mark.parametrize("policy", ["retry", "off", "report"])
 def test_a_fault_that_it_provokes_is_neither_logged_nor_announced(make_bench, policy):
-    bench, heard = make_bench(board(rows=4, on_fault=policy)), []
+    bench, heard = make_bench(board(on_fault=policy)), []
+    bench.chip.open_row()  # With MODE high, only the self-test sees it.
     bench.bl.on_fault(heard.append)
     bench.bl.brightness(40)
     report = bench.bl.selftest()
     bench.run(100)
     assert bench.wires["fault"].edges()
-    assert report["passed"]
-    assert "fewer than six rows" in detail(report, "rows")
+    assert "An open row" in failures(report)["rows"]
     assert (heard, bench.bl.faults(), bench.bl.status()["state"]) == ([], [], "on")
+
+
+def test_a_panel_with_fewer_than_six_rows_never_runs_with_mode_low(make_bench):
+    bench = make_bench(board(rows=4))
+    report = bench.bl.selftest()
+    assert (report["passed"], results(report)["rows"]) == (True, "cannot_tell")
+    assert bench.wires["fault"].edges() == []
 
 
 @pytest.mark.parametrize("policy", ["retry", "off", "report"])

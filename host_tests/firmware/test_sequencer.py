@@ -1,6 +1,7 @@
 """The order of DIM, VIN and EN, and the waits between them."""
 
 import pytest
+
 from rigs import PORTS, assert_pins_agree, board, changes, each_mcu, order
 
 UP, DOWN = ["+dim", "+vin", "+en"], ["-en", "-vin", "-dim"]

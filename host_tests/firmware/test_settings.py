@@ -4,10 +4,10 @@ import contextlib
 import json
 
 import pytest
-from rigs import CHIPS, PORTS, board, each_mcu, settled_light
 
 import blboard
 from blsim import McuReset
+from rigs import CHIPS, PORTS, board, each_mcu, settled_light
 
 PATH = "backlight-settings.json"
 
@@ -56,7 +56,11 @@ def test_the_first_format_still_loads(make_bench):
     bench = make_bench(board(), boot=False)
     bench.mcu.flash.files[PATH] = FORMAT_1
     bench.boot()
-    assert (bench.bl.brightness(), bench.bl.freq(), bench.bl.status()["note"]) == (37.5, 1000, None)
+    assert (bench.bl.brightness(), bench.bl.freq(), bench.bl.status()["note"]) == (
+        37.5,
+        1000,
+        None,
+    )
 
 
 def test_what_was_changed_at_run_time_comes_back(make_bench):

@@ -1,6 +1,7 @@
 """The SMBus master on its own, over each port's hardware block and over SoftI2C."""
 
 import pytest
+
 from rigs import NEW, OLD, board
 
 ADDRESS = 0x2C

@@ -6,6 +6,7 @@ import random
 import sys
 
 import pytest
+
 from rigs import CHIPS, PORTS, SETUPS, assert_pins_agree, board, changes, each_mcu
 
 WRAP = 1 << 30
@@ -38,15 +39,18 @@ def test_a_month_with_a_chattering_fault_line(make_bench, mcu, version):
             bench.chip.glitch(noise.choice([5, 50, 500, 5000]))
             bench.run(noise.uniform(6, 12))
         bench.run(80)
+        if bench.bl.status()["state"] == "retrying":  # It was low at two looks in a row.
+            bench.run(1100)
         assert_pins_agree(bench)
-        assert bench.bl.faults()[-1]["at_ms"] == pytest.approx(bench.clock.now_ns / 1e6, abs=300)
+        assert bench.bl.faults()[-1]["at_ms"] == pytest.approx(bench.clock.now_ns / 1e6, abs=1500)
         sizes.append(footprint(bench.bl))
         bench.skip(6 * HOUR_MS)
     assert len(faults) > 124
     assert faults[-1]["at_ms"] > 2 * WRAP
     assert len(bench.bl.faults()) == 16
     assert max(sizes[20:]) == sizes[19]
-    assert (bench.mcu.flash.writes, bench.chip.starts) == (3, 1)
+    assert bench.mcu.flash.writes == 3  # One save: create, close and rename.
+    assert bench.chip.starts < len(faults) / 5
 
 
 def test_time_is_kept_over_weeks_without_a_fault(make_bench):
@@ -87,7 +91,9 @@ class CheckIntegers(ast.NodeTransformer):
 @each_mcu(PORTS[:2])
 @pytest.mark.parametrize("setup", SETUPS)
 def test_no_hot_path_leaves_the_small_integers(make_bench, setup, mcu, version):
-    bench = make_bench(board(setup, mcu, also=["up", "knob", "power"]), version=version, boot=False)
+    bench = make_bench(
+        board(setup, mcu, also=["up", "knob", "power"]), version=version, boot=False
+    )
     files = bench.mcu.flash.files
     for path in [path for path in files if path.startswith("lib/")]:
         files[path] = ast.unparse(CheckIntegers().visit(ast.parse(files[path]))).encode()

@@ -33,7 +33,9 @@ def main() -> int:
     rows = []
     for title, key, limit in budgets:
         figures = map(_figure, (ours[key], picozero.get(key), jled.get(key), limit))
-        rows.append((title, *figures, "" if limit is None else "MISSED" if key in missed else "met"))
+        rows.append(
+            (title, *figures, "" if limit is None else "MISSED" if key in missed else "met")
+        )
     show_table(("On an emulated RP2040", "Ours", "picozero", "JLed", "Budget", ""), rows)
     return 1 if missed else 0
 

@@ -53,6 +53,8 @@ def _driver(light: Light) -> dict[str, Any]:
         "channel": light.channel,
     }
     driver = {name: value for name, value in arguments.items() if value is not None}
+    if "mode" in light.pins:
+        driver["rows"] = light.rows
     if light.chip in ("pm6600", "led7706") or has_en_filter(light):
         driver.update(en_fall_us=en_fall_us(light), start_us=start_us(light))
     if "sda" in light.pins:

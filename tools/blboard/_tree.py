@@ -4,7 +4,7 @@ import json
 import re
 import subprocess
 import tempfile
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import mpy_cross
@@ -24,7 +24,7 @@ def file_tree(board: Board, compiled: bool = True) -> dict[str, bytes]:
         "boot.py": boot_py(board).encode(),
         "board.json": _encode(board_json(board)),
     }
-    for path in _library(MCUS[board.mcu].port):
+    for path in _library(FIRMWARE_DIR, MCUS[board.mcu].port):
         target = "lib" / path.relative_to(FIRMWARE_DIR)
         if compiled:
             tree[target.with_suffix(".mpy").as_posix()] = _compile(path.name, path.read_bytes())
@@ -60,12 +60,13 @@ def _park(board: Board) -> tuple[tuple[int, int, int], ...]:
     return tuple(steps)
 
 
-def _library(port: str) -> list[Path]:
+@cache
+def _library(folder: Path, port: str) -> list[Path]:
     """The firmware's modules, without those of other ports."""
     other_ports = tuple({mcu.port for mcu in MCUS.values()} - {port})
     return [
         path
-        for path in sorted((FIRMWARE_DIR / "backlight").rglob("*.py"))
+        for path in sorted((folder / "backlight").rglob("*.py"))
         if not (path.parent.name == "ports" and path.name.startswith(other_ports))
     ]
 

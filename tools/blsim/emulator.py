@@ -7,7 +7,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from littlefs import LittleFS
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
 from rp2040py.execute_batch import execute_batch
@@ -22,12 +21,10 @@ import blboard
 from .circuit import Circuit
 from .clock import Event
 from .i2c import I2CBus
+from .vm._flash import Flash
 from .wire import Signal
 
-# A Pico keeps its filesystem at the end of 2 MB of flash.
-_BLOCK_BYTES = 4096
-_BLOCKS = 352
-_FILESYSTEM_START = 2 * 1024 * 1024 - _BLOCKS * _BLOCK_BYTES
+_FLASH_BYTES = 2 << 20  # A Pico keeps its filesystem at the end of this.
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _TIMEOUT_MS = 20_000  # Of emulated time.
 
@@ -71,8 +68,8 @@ class EmulatedBench(Circuit):
         load_uf2(Path(uf2), self.rp2040)
         files = blboard.file_tree(self.board) if files is None else files
         if files:
-            image = _filesystem(files)
-            self.rp2040.flash[_FILESYSTEM_START : _FILESYSTEM_START + len(image)] = image
+            image = Flash.holding(files).image
+            self.rp2040.flash[_FLASH_BYTES - len(image) : _FLASH_BYTES] = image
 
         self.output = bytearray()
         self._connected = False
@@ -129,12 +126,11 @@ class EmulatedBench(Circuit):
     def eval(self, expression: str) -> Any:
         return ast.literal_eval(self.exec(f"print(repr({expression}))"))
 
-    def soft_reset(self, code: bytes = b"\x04") -> None:
-        """Reset from the raw REPL, or wait for a `machine.soft_reset()` that is on its way."""
+    def soft_reset(self) -> None:
         with self._mcu_reset():
             pass  # The pins keep their state, so the models need only know that DIM is left alone.
         self.output.clear()
-        self.send(code)
+        self.send(b"\x04")
         self.run_until(lambda: self.output.endswith(_RAW_PROMPT))
 
     def hard_reset(self) -> None:
@@ -197,16 +193,3 @@ def _attach_i2c(block: Any, bus: I2CBus, clock: _EmulatorClock) -> None:
     block.on_write_byte = lambda byte: block.complete_write(bus.write(byte))
     block.on_read_byte = lambda ack: a_byte_later(lambda: block.complete_read(bus.read()))
     block.on_stop = stop
-
-
-def _filesystem(files: Mapping[str, bytes]) -> bytes:
-    # MicroPython's littlefs reads on-disk version 2.0, and is built with these sizes.
-    littlefs = LittleFS(
-        block_size=_BLOCK_BYTES, block_count=_BLOCKS, prog_size=256, disk_version=0x0002_0000
-    )
-    for path, data in files.items():
-        if "/" in path:
-            littlefs.makedirs(path.rpartition("/")[0], exist_ok=True)
-        with littlefs.open(path, "wb") as file:
-            file.write(data)
-    return bytes(littlefs.context.buffer)

@@ -140,9 +140,7 @@ class Wire:
     def pulses(self, start_ns: float = 0, level: int = 1) -> list[tuple[float, float]]:
         """The whole pulses at `level`, as (start, width)."""
         edges = self.edges(start_ns)
-        return [
-            (a, b - a) for (a, to), (b, _) in pairwise(edges) if to == level
-        ]
+        return [(a, b - a) for (a, to), (b, _) in pairwise(edges) if to == level]
 
     def _resolve(self) -> None:
         net = self._net

@@ -4,8 +4,8 @@ from time import sleep_us
 
 from micropython import const
 
-from backlight import _curve as curve
 from backlight import _number
+from backlight._curve import first, light_of, nearest
 from backlight.dimmer import Dimmer
 from backlight.sequencer import Sequencer
 
@@ -43,7 +43,7 @@ class Chip:
             return self._owner.duty(percent)
         if percent is None:
             return self._light and self._duty_of(self._light)
-        self._light = curve.light_of(self._lightness_for(percent, 100))
+        self._light = light_of(self._lightness_for(percent, 100))
         self._change(None)
         return None
 
@@ -87,18 +87,18 @@ class Chip:
         if self._error:
             raise self._error
 
-    def _lightness_for(self, percent: float, limit: float) -> int:
+    def _lightness_for(self, percent: float, ceiling: float) -> int:
         if not _number("duty", percent, 0, 100):
             return 0
         floor = self._floor()
         least = self._duty_of(floor)
         # The margins let a duty that was read back, and so rounded, be set again.
-        if not least * 0.999 <= percent <= limit * 1.001:
+        if not least * 0.999 <= percent <= ceiling * 1.001:
             raise ValueError(
-                "duty must be 0 or from %.4g to %.4g, not %r" % (least, limit, percent)
+                "duty must be 0 or from %.4g to %.4g, not %r" % (least, ceiling, percent)
             )
-        lowest = curve.first(lambda light: light >= floor)
-        return curve.nearest(self._duty_of, min(percent, limit), lowest)
+        lowest = first(lambda light: light >= floor)
+        return nearest(self._duty_of, min(percent, ceiling), lowest)
 
     # The driver interface.
 

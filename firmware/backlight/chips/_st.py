@@ -5,7 +5,7 @@ from time import ticks_diff, ticks_us
 from machine import Pin
 from micropython import const
 
-from backlight import _choice
+from backlight import _choice, _number
 from backlight.chips import Chip
 from backlight.dimmer import Dimmer
 
@@ -28,11 +28,13 @@ class FaultPinChip(Chip):
         fault: int | None = None,
         mode: str = "high",
         mode_pin: int | None = None,
+        rows: int = 6,
         dim_active: str = "high",
         min_on_ns: int = 500,
         **power: "Any",
     ) -> None:
         self._mode = _choice("mode", mode, ("low", "high"))
+        self._rows = _number("rows", rows, 1, 6)
         super().__init__(Dimmer(dim, freq, active=dim_active, min_on_ns=min_on_ns), **power)
         # MODE changes only while EN is low (assumed).
         self._mode_pin = None if mode_pin is None else Pin(mode_pin, Pin.OUT, value=self._mode)

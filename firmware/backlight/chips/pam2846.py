@@ -21,7 +21,7 @@ _MAX_HZ = const(1000)  # Electrical Characteristics
 _MIN_DUTY = const(1)  # Features: a PWM range of 100:1
 _ENABLE_LEAD_US = const(200)  # From enable to the first pulse (assumed).
 _TRAIN_LEAD_US = const(10)
-_PULSE_US = const(4)
+_PULSE_US = const(5)  # 2 us low and 2.5 us high, where 2 us is enough (assumed).
 _IN_DOUBT = const(-1)
 
 
@@ -139,7 +139,7 @@ class PAM2846(Chip):
         return True
 
     def _count_to(self, count: int) -> None:
-        """Going up wraps, in 0.13 ms at most. That upsets the light less than blanking it."""
+        """Going up wraps, in 0.14 ms at most. That upsets the light less than blanking it."""
         pulses = (self._count - count) % _STEPS
         if pulses:
             self._count = _IN_DOUBT

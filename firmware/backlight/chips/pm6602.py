@@ -187,7 +187,8 @@ class PM6602(Chip):
             if self._read(_REG_CONTROL) != control:  # Losing VIN sets no fault bit.
                 kind, self._sent[_REG_CONTROL] = "power_lost", _UNKNOWN
         self._shut_down = not status & _STATUS_LIT
-        self._kind, self._error, self._lighting, self._polled_ms = kind, None, False, ticks_ms()
+        self._kind, self._error, self._lighting = kind, None, False
+        self._polled_ms = ticks_ms()
         return True
 
     def _darken(self) -> None:

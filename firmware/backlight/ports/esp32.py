@@ -16,6 +16,7 @@ _CLOCK_HZ = const(80_000_000)
 _TICK_MS = const(2)
 
 _VERSION = sys.implementation.version[:2]
+PWM_READS_BACK = _VERSION >= (1, 26)  # Before, a pad that carries PWM has its input off.
 _VARIANT = sys.implementation._machine.split(" with ")[-1].replace("-", "")[5:7]
 if _VARIANT in ("S2", "C2", "C5", "C6", "H2", "P4"):
     raise ImportError("backlight does not know the PWM of the ESP32-" + _VARIANT)
@@ -27,22 +28,22 @@ MCU, _TIMER_BITS, _OUT_SELECT, _OUT_INVERT = {
 }.get(_VARIANT, ("esp32", 20, 0x3FF4_4530, 1 << 9))
 
 
-def pwm_timing(freq_hz: int) -> tuple[int, int, int]:
+def pwm_timing(hz: int) -> tuple[int, int, int]:
     """Counts in a period, source clocks in 256 counts, and the source clock in Hz."""
     bits = _TIMER_BITS if _VERSION < (1, 26) else min(_TIMER_BITS - 1, 16)
-    while 1 << bits > (_CLOCK_HZ + freq_hz // 2) // freq_hz:
+    while 1 << bits > (_CLOCK_HZ + hz // 2) // hz:
         bits -= 1
-    divider = (256 * _CLOCK_HZ + (freq_hz << bits) // 2) // (freq_hz << bits)
+    divider = (256 * _CLOCK_HZ + (hz << bits) // 2) // (hz << bits)
     unused_bits = max(bits - 16, 0)  # duty_u16 cannot reach them.
     return 1 << bits - unused_bits, divider << unused_bits, _CLOCK_HZ
 
 
-def open_pwm(pin: machine.Pin, gpio: int, freq_hz: int, invert: bool) -> machine.PWM:
+def open_pwm(pin: machine.Pin, gpio: int, hz: int, invert: bool) -> machine.PWM:
     if _VERSION >= (1, 26):
-        return machine.PWM(pin, freq=freq_hz, duty_u16=0, invert=invert)
+        return machine.PWM(pin, freq=hz, duty_u16=0, invert=invert)
     # There is no invert= yet, and inverting the duty will not do: 65535 keeps a notch, which
     # would be a runt of light in every dark period. So set the bit that invert= sets.
-    pwm = machine.PWM(pin, freq=freq_hz, duty_u16=0)
+    pwm = machine.PWM(pin, freq=hz, duty_u16=0)
     if invert:
         machine.mem32[_OUT_SELECT + 4 * gpio] |= _OUT_INVERT
     return pwm

@@ -6,7 +6,8 @@ from micropython import const
 
 _CLOCK_DIVIDER = const(8)  # From 80 MHz. This form works before and after the API of 1.27.
 _TICKS_PER_US = const(10)
-_HALF_PULSE_TICKS = const(2 * _TICKS_PER_US)
+_LOW_TICKS = const(20)
+_HIGH_TICKS = const(25)
 _MAX_PULSES = const(31)  # With the lead, 32 symbols: the channel needs no refill in mid-train.
 _WAIT_MS = const(20)  # Before 1.27, less than one RTOS tick does not wait at all.
 
@@ -17,7 +18,7 @@ class PulseLine:
         self._channel = channel
         self._rmt: RMT | None = None
         # Every train has the same length, so that sending allocates nothing.
-        self._ticks = [_HALF_PULSE_TICKS] * (1 + 2 * _MAX_PULSES)
+        self._ticks = [0] + [_LOW_TICKS, _HIGH_TICKS] * _MAX_PULSES
         self._levels = [True] * (1 + 2 * _MAX_PULSES)
 
     def send(self, lead_us: int, pulses: int) -> None:
@@ -40,5 +41,10 @@ class PulseLine:
             self._rmt.deinit()
             self._pin.init(Pin.OUT, value=0)  # From 1.27, deinit turns the pin's driver off.
             self._rmt = None
+
+    def make_readable(self) -> None:
+        """The RMT may turn its pad's input off, so hold ENA high as a GPIO until `low`."""
+        if self._rmt:
+            self._pin.init(Pin.OUT, value=1)
 
     deinit = low

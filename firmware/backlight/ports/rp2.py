@@ -13,22 +13,23 @@ MCU = "rp2350" if "RP2350" in sys.implementation._machine else "rp2040"
 PWM_LATCH_PERIODS = const(1)  # A new duty applies at the next wrap.
 PWM_FULL = const(65535)  # duty_u16 is a fraction of this ...
 PWM_ROUNDING = const(32767)  # ... and is rounded to the nearest count.
+PWM_READS_BACK = const(True)
 _TOP_MAX = const(65534)
 
 
-def pwm_timing(freq_hz: int) -> tuple[int, int, int]:
+def pwm_timing(hz: int) -> tuple[int, int, int]:
     """Counts in a period, source clocks in 256 counts, and the source clock in Hz."""
     clock_hz = machine.freq()
-    counts = (clock_hz + freq_hz // 2) // freq_hz
+    counts = (clock_hz + hz // 2) // hz
     sixteenths = 16
     if counts >= _TOP_MAX:
-        sixteenths = -(-16 * clock_hz // (_TOP_MAX * freq_hz))
-        counts = (16 * clock_hz + sixteenths * freq_hz // 2) // (sixteenths * freq_hz)
+        sixteenths = -(-16 * clock_hz // (_TOP_MAX * hz))
+        counts = (16 * clock_hz + sixteenths * hz // 2) // (sixteenths * hz)
     return counts, 16 * sixteenths, clock_hz
 
 
-def open_pwm(pin: machine.Pin, gpio: int, freq_hz: int, invert: bool) -> machine.PWM:
-    return machine.PWM(pin, freq=freq_hz, duty_u16=0, invert=invert)
+def open_pwm(pin: machine.Pin, gpio: int, hz: int, invert: bool) -> machine.PWM:
+    return machine.PWM(pin, freq=hz, duty_u16=0, invert=invert)
 
 
 def open_i2c(block: int | None, **options: int) -> machine.I2C | machine.SoftI2C:
@@ -50,13 +51,14 @@ class Ticker:
     def __init__(self, timer: int | None, callback: "Callable[[object], None]") -> None:
         self.callback = callback
         self._timer = machine.Timer(-1)
-        self._period_ms = 0
+        self.period_ms = 0
 
     def pace(self, period_ms: int) -> None:
-        if period_ms != self._period_ms:
-            self._period_ms = 0
-            self._timer.init(period=period_ms, callback=self.callback)
-            self._period_ms = period_ms
+        if period_ms != self.period_ms:
+            # One statement, so that nothing can come between the timer and our note of it.
+            self.period_ms, _ = period_ms, self._timer.init(
+                period=period_ms, callback=self.callback
+            )
 
     def stop(self) -> None:
         self._timer.deinit()

@@ -8,7 +8,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from rp2.asm_pio import jmp, label, out, pins, pull, set, x, x_dec, y, y_dec
 
-_CLOCK_HZ = const(1_000_000)
+_CLOCK_HZ = const(2_000_000)
 _LEAD_UNIT_US = const(10)
 
 
@@ -27,12 +27,12 @@ def _program() -> None:
     label("enable")
     set(pins, 1)
     label("lead")
-    jmp(y_dec, "lead").delay(9)
+    jmp(y_dec, "lead").delay(19)
     jmp("count")
 
     label("pulse")
-    set(pins, 0).delay(1)  # 2 us low
-    set(pins, 1)  # 2 us high, with the jump
+    set(pins, 0).delay(3)  # 2 us low
+    set(pins, 1).delay(3)  # 2.5 us high, with the jump
     label("count")
     jmp(x_dec, "pulse")
 
@@ -49,6 +49,9 @@ class PulseLine:
 
     def low(self) -> None:
         self._machine.put(0)
+
+    def make_readable(self) -> None:
+        """A pad that the PIO drives already is."""
 
     def deinit(self) -> None:
         self._pin.init(Pin.OUT, value=0)

@@ -190,7 +190,7 @@ class _StChip(Model):
         self._update()
 
     def _wants_dim(self) -> bool:
-        return self._supplied and (self._en or self._en_pin)
+        return self._has_vin() and (self._en or self._en_pin)
 
     def _catch_up(self) -> None:
         self._on_gap(*self._meter.gap())

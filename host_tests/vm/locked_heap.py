@@ -1,0 +1,128 @@
+"""Runs on the MicroPython VM: the firmware under `heap_lock`, on an rp2 that allocates nothing.
+
+The virtual board cannot do this, because its bridge allocates. Arguments: the firmware's folder,
+the chip's name, and its driver's arguments as JSON.
+"""
+
+import json
+import sys
+
+import micropython
+
+
+class time:
+    now_us = 0
+
+    @staticmethod
+    def ticks_us():
+        time.now_us += 5
+        return time.now_us
+
+    @staticmethod
+    def ticks_ms():
+        return time.now_us // 1000
+
+    @staticmethod
+    def ticks_diff(later, earlier):
+        return later - earlier
+
+    @staticmethod
+    def ticks_add(ticks, delta):
+        return ticks + delta
+
+    @staticmethod
+    def sleep_us(us):
+        time.now_us += us
+
+    @staticmethod
+    def sleep_ms(ms):
+        time.now_us += 1000 * ms
+
+
+class Peripheral:
+    """Any of them. It counts the writes that set the light."""
+
+    IN = OUT = OPEN_DRAIN = PULL_UP = IRQ_FALLING = OUT_LOW = SHIFT_RIGHT = 0
+    writes = 0
+    timer = None
+    registers = bytearray(b"\xff\x00\x08\xa8\x00")
+
+    def __init__(self, *args, **kwargs):
+        pass
+
+    def __call__(self, level=None):
+        return 1
+
+    def init(self, mode=0, pull=0, value=0, period=0, callback=None):
+        if callback:
+            Peripheral.timer = self
+            self.period_ms, self.callback = period, callback
+
+    def irq(self, handler, trigger):
+        pass
+
+    def active(self, value):
+        pass
+
+    def duty_u16(self, duty):
+        Peripheral.writes += 1
+
+    put = duty_u16
+
+    def writeto(self, address, packet):
+        Peripheral.writes += 1
+        self.registers[packet[0]] = packet[1]
+        return 2
+
+    def readfrom_mem_into(self, address, register, reply):
+        reply[0] = self.registers[register]
+
+
+class machine:
+    Pin = PWM = Timer = I2C = Peripheral
+
+    @staticmethod
+    def freq():
+        return 125_000_000
+
+
+class rp2:
+    PIO = StateMachine = Peripheral
+
+    @staticmethod
+    def asm_pio(**options):
+        return lambda program: program
+
+
+class port_sys:
+    platform = "rp2"
+    implementation = sys.implementation
+
+
+def run_locked(ms):
+    micropython.heap_lock()
+    while ms > 0:
+        timer = Peripheral.timer
+        ms -= timer.period_ms
+        time.sleep_ms(timer.period_ms)
+        timer.callback(timer)
+    micropython.heap_unlock()
+
+
+def main(folder, name, arguments):
+    sys.path.insert(0, folder)
+    sys.modules.update(time=time, machine=machine, rp2=rp2, sys=port_sys)
+    driver = getattr(__import__("backlight.chips." + name, None, None, ("",)), name.upper())
+    backlight = __import__("backlight.light").light.Backlight(driver(**json.loads(arguments)))
+
+    report = []
+    for level in (100, 0):
+        Peripheral.writes = 0
+        backlight.brightness(level, ms=500)
+        run_locked(2000)  # A power sequence, the fade, and then idle polls.
+        status = backlight.status()
+        report.append([status["state"], status["note"], Peripheral.writes])
+    print(json.dumps(report))
+
+
+main(*sys.argv[1:])
