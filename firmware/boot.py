@@ -1,6 +1,8 @@
 # backlight-controller boot.py
 """Make the pins safe, start the board and leave `bl` at the prompt. Your code goes in main.py."""
 
+import sys
+
 import micropython
 
 # `blctl build` writes the board's power-down here, as (gpio, level, wait_us). A soft reset leaves
@@ -9,17 +11,20 @@ _PARK = ()
 
 
 def _boot(park: tuple) -> tuple:
-    import sys
-    import time
+    # Each import of one of these would first search the flash, for 5 ms on an RP2040.
+    path, sys.path[:] = sys.path[:], []
+    for name in ("json", "machine", "os", "time"):
+        sys.modules[name] = __import__(name)
+    sys.path[:] = path
 
-    import machine
+    from time import sleep_us
+
+    from machine import Pin
 
     for gpio, level, wait_us in park:
-        machine.Pin(gpio, machine.Pin.OUT, value=level)
-        time.sleep_us(wait_us)
+        Pin(gpio, Pin.OUT, value=level)
+        sleep_us(wait_us)
 
-    # Otherwise each import of these two searches the flash first, for 5 ms on an RP2040.
-    sys.modules.update(machine=machine, time=time)
     from backlight.board import start
 
     return start()
@@ -32,4 +37,4 @@ except Exception as error:
     print("backlight: not started: %r. Run `blctl flash BOARD` on your PC." % error)
 finally:
     micropython.kbd_intr(3)
-del _boot, _PARK, micropython
+del _boot, _PARK, micropython, sys

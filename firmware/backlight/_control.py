@@ -2,8 +2,10 @@
 
 Soft interrupts cut in, and Ctrl-C lands, only at a jump in the bytecode. So an assignment to
 several names is atomic, and that is how state that belongs together changes. Callbacks never
-nest, but one can cut into a call; `_busy` keeps it away from the hardware then. Up to three names
-are assigned without a tuple on the heap.
+nest, but one can cut into a call; `_busy` keeps it away from the hardware then.
+
+The fast paths stay off the heap by assigning at most three names at once, and by keeping each
+function's frame within 11 words.
 """
 
 from time import sleep_us
@@ -43,7 +45,7 @@ class Control:
         policy: str,
         max_level: float,
         timer: int | None,
-        save: "Callable[[], bool]",
+        save: "Callable[[], None]",
     ) -> None:
         self.chip = chip
         self.monitor = Monitor(chip, policy)
@@ -54,7 +56,7 @@ class Control:
         self.closed = False
         self.note: object = None  # Trouble in the background, where nothing may print.
         self.on_fault: Callable[[dict], Any] | None = None
-        self._autosave = save  # False asks to be called again.
+        self._autosave = save
         self.save_in_ms = 0
         self.idle_ms = _IDLE_MS
 
@@ -92,20 +94,20 @@ class Control:
 
     def set(self, lightness: int) -> None:
         """Go to a lit level at once: `request`, with a fast path for a chip that is running."""
-        light = light_of(lightness)
         if not self._busy:
             try:
                 self._busy = True
                 if self._write and not self.fade and self.floor <= lightness <= self.ceiling:
                     self._shown, self.save_in_ms = _UNSETTLED, _SAVE_AFTER_MS
                     self.target, self.fade, self.last_lit = lightness, None, lightness
-                    self._write(light)
-                    self._shown, self._busy = lightness, False
-                    return
+                    self._write(light_of(lightness))
+                    self._shown = lightness
                 self._busy = False
-            finally:  # Releasing twice leaves no line at which an interruption keeps the lock.
+            except:  # Unlike `finally`, this also covers the release above, and has no jump.
                 self._busy = False
-        self.request(lightness, None)
+                raise
+        if self._shown != lightness:
+            self.request(lightness, None)
 
     def request(self, target: int, fade: "Fade | None") -> None:
         """Record a wish. Without a fade, see it through."""
@@ -144,44 +146,52 @@ class Control:
         """Take one step. True when there is nothing more to wait for."""
         return self._busy or self.closed or self._step() and not self._fading
 
-    def tick(self, source: object) -> None:
-        """The timer's callback. A fade step and an idle poll each have a fast path."""
+    def tick(self, timer: object) -> None:
+        """The timer's callback."""
         try:
-            fade = self.fade
-            if fade is self._gliding:
-                lightness = fade.now()  # type: ignore
-                if lightness and self._healthy():
-                    self._write(light_of(lightness))
-                    return
-            if fade or self._shown != self.target or not self._healthy():
-                if not self._step() or self._fading:
-                    return
-                if fade is self.fade:  # Only here can no callback slip a new fade in between.
-                    self.fade = None
-            self._rest()
-        except Exception as error:
-            self.note = error
+            if not self._coast():
+                self._tend(False)
         except KeyboardInterrupt:  # Only this callback could see it. The next tick goes on.
             pass
 
-    def _on_edge(self, source: object) -> None:
-        """FAULT fell. Judge it and tell the user now; the next tick does the rest."""
+    def _on_edge(self, pin: object) -> None:
         try:
             if self._write and not self._healthy():
-                self._step(self.monitor.judge)
-                self.tick(source)
-        except Exception as error:
-            self.note = error
+                self._tend(True)
         except KeyboardInterrupt:
             pass
 
-    def _rest(self) -> None:
+    def _coast(self) -> object:
+        """The fast paths of a fade step and an idle poll. False if a full step is needed."""
+        fade: Any = self.fade
+        if fade is self._gliding:
+            lightness = self._healthy() and fade.now()
+            if lightness:
+                self._write(light_of(lightness))
+            return lightness
+        return not fade and self._shown == self.target and self._healthy() and self._rest()
+
+    def _tend(self, fault: bool) -> None:
+        """A full step in the background."""
+        try:
+            if fault:  # The user hears of it before anything else is done.
+                self._step(self.monitor.judge)
+            fade = self.fade
+            if self._step() and not self._fading:
+                if fade is self.fade:  # Only here can no callback slip a new fade in between.
+                    self.fade = None
+                if not self._rest():
+                    self._autosave()
+        except Exception as error:
+            self.note = error
+
+    def _rest(self) -> bool:
+        """Keep time. False when the settings are due to be saved."""
         self.monitor.count_wraps()
-        if self.save_in_ms:
-            if self.save_in_ms > self.idle_ms:
-                self.save_in_ms -= self.idle_ms
-            elif self._autosave():
-                self.save_in_ms = 0
+        if self.save_in_ms > self.idle_ms:
+            self.save_in_ms -= self.idle_ms
+            return True
+        return not self.save_in_ms
 
     def _wake(self) -> None:
         """Come before any wish, so that the timer finishes a call that is interrupted."""
@@ -199,8 +209,9 @@ class Control:
             self._write, self._shown = None, _UNSETTLED
             arrived = action() if action else self._advance()
             self._busy = False
-        finally:
+        except:
             self._busy = False
+            raise
 
         fault, self.monitor.news = self.monitor.news, None
         if fault and self.on_fault:
@@ -237,7 +248,7 @@ class Control:
 
     def _vouch(self, target: int, fade: "Fade | None", lightness: int) -> int:
         """Open the fast paths that are safe now, and return the time to the next tick."""
-        calm = self.monitor.is_idle()
+        calm = not self.monitor.fault
         write = self._write = self.chip._direct() if calm and lightness else None
         if not self._fading:
             if calm or not lightness:

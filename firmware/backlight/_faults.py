@@ -55,10 +55,7 @@ class Monitor:
         return self._phase == _TRIPPED
 
     def is_failing(self) -> bool:
-        return bool(self.fault) and self._phase != _PROVING
-
-    def is_idle(self) -> bool:
-        return self._phase == _PROVING and not self.fault
+        return self._phase != _PROVING
 
     def count_wraps(self) -> int:
         """Call at least every six days. Returns the ticks since start-up, modulo the wrap."""

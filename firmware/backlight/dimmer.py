@@ -105,12 +105,11 @@ class Dimmer:
             sleep_us(self._latch_us)
             self._hz, self._counts, self._count_ns, self._floor, self._latch_us = plan
             self._pwm.freq(hz)
-            self._write(lifted)
+            self._set(lifted)
         except BaseException:  # Ctrl-C must not leave DIM idle under a running chip.
             self._pwm.freq(self._hz)
-            self._write(lifted if self._hz == hz else light)
+            self._set(lifted if self._hz == hz else light)
             raise
-        self._light = lifted
         sleep_us(self._latch_us + _OVERRUN_US)
 
     def _duty_of(self, light: int) -> float:

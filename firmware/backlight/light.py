@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 _MAX_FADE_MS = const(86_400_000)
 _WAIT_MS = const(2)
-_int = int  # Finding a built-in costs 15 us on an RP2040; finding a global, next to nothing.
+# Finding a built-in costs 15 us on an RP2040; finding a global, next to nothing.
+_int, _type, _NUMBERS = int, type, (int, float)
 
 
 class Backlight:
@@ -44,11 +45,8 @@ class Backlight:
         control = self._control
         if level is None:
             return self._level_of(self._showing())
-        try:
-            plain = ms == 0 and level is not True and 0 < level <= self._max_level
-        except TypeError:
-            plain = False
-        if plain:  # The fast path: `lightness_of`, without the call.
+        if ms == 0 and _type(level) in _NUMBERS and 0 < level <= self._max_level:
+            # The fast path: `lightness_of`, without the call.
             control.set(control.floor + _int(control.span * level + 50) // 100)
         else:
             _number("brightness", level, 0, self._max_level)
@@ -156,19 +154,18 @@ class Backlight:
 
         return summary(self.status())
 
-    def _autosave(self, now: bool = False) -> bool:
+    def _autosave(self, now: bool = False) -> None:
         """A write stalls every callback, so it waits until all the backlights are still."""
         for light in self._group:
             if light._control.fade and not (now or light._control.closed):
-                return False
+                return
         try:
             if self._group:
                 self.save()
         except BacklightError as error:
             self._control.note = str(error)
-        for light in self._group:
+        for light in self._group or (self,):
             light._control.save_in_ms = 0
-        return True
 
     def _go(self, target: int, ms: int) -> None:
         ms = round(_number("ms", ms, 0, _MAX_FADE_MS))

@@ -73,7 +73,7 @@ import time
 bl.freq(1000); bl.brightness(30); time.sleep_ms(10)
 bl.brightness(1e-6); time.sleep_ms(10)
 bl.freq(20000); time.sleep_ms(2)
-bl.duty(12.5); bl.freq(2000); time.sleep_ms(10)
+bl.duty(12.5); bl.freq(5000); time.sleep_ms(10)
 """
     emulated, mocked = emulate("pico-pm6600"), Bench("pico-pm6600")
     results = []

@@ -108,8 +108,8 @@ def test_no_call_exceeds_the_ceiling(make_bench, setup):
     assert bl.brightness() == 30
     with pytest.raises(ValueError, match="0 to 30, not 31"):
         bl.brightness(31)
-    with pytest.raises(ValueError, match="not 40"):
-        bl.duty(40)
+    with pytest.raises(ValueError, match="duty must be 0 or from"):
+        bl.duty(ceiling + 0.1)
     bl.step(0.001)
     bl.step(50, ms=50)
     bl.wait()
@@ -171,6 +171,13 @@ def test_the_driver_works_without_a_backlight(make_bench, setup):
     chip.duty(25)
     assert settled_light(bench) == pytest.approx(25, abs=0.01) == chip.duty()
     assert chip.fault() is None
+    if chip.freq():
+        chip.freq(100)
+        chip.duty(max(0.1, chip._duty_of(chip._floor())))
+        chip.freq(1000 if "pam2846" in setup else 20_000)
+        assert settled_light(bench) == pytest.approx(chip.duty(), abs=0.001)
+        assert chip.freq() > 100
     chip.deinit()
     assert bench.light() == 0
     assert not bench.chip.supplied
+    assert bench.mcu.pads[8].owner is None

@@ -173,3 +173,28 @@ def test_flicker_is_rated_after_ieee_1789(make_bench, hz, rating):
     assert bl.status()["flicker"] == rating
     bl.brightness(100)
     assert bl.status()["flicker"] == "none"
+
+
+def test_a_new_dimmer_is_dark_once_it_is_made(make_bench):
+    _, dimmer, wire = bare_dimmer(make_bench, "esp32", OLD, freq=100)
+    assert (wire.signal.share(1), dimmer.freq()) == (0, 100)
+
+
+@pytest.mark.parametrize(("calls", "hz", "percent"), [(1, 100, 0.1), (3, 20_000, 1.008)])
+def test_ctrl_c_in_a_retune_leaves_one_frequency_or_the_other(make_bench, calls, hz, percent):
+    bench, dimmer, wire = bare_dimmer(make_bench, freq=100)
+    dimmer.duty(0.1)
+    call, left = bench.mcu.call, iter(range(calls, -99, -1))
+
+    def interrupted_call():
+        if next(left) == 0:
+            raise KeyboardInterrupt
+        call()
+
+    bench.mcu.call = interrupted_call
+    with pytest.raises(KeyboardInterrupt):
+        dimmer.freq(20_000)
+    bench.run(21)
+    assert dimmer.freq() == hz
+    assert 100 * wire.signal.share(1) == pytest.approx(percent, abs=0.001)
+    assert dimmer.duty() == pytest.approx(percent, abs=0.001)

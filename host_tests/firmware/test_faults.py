@@ -82,13 +82,16 @@ def test_a_fault_that_goes_by_itself_is_cleared(make_bench, hot_ms):
     bench.run(hot_ms)
     starts = bench.chip.starts
     bench.chip.cool()
+    bench.run(45)
+    assert outcomes(bench) == ["cleared"]
     bench.run(2000)
-    assert (outcomes(bench), bench.chip.starts) == (["cleared"], starts)
+    assert bench.chip.starts == starts
     assert_pins_agree(bench)
 
 
 def test_a_fault_that_keeps_coming_back_does_not_blink_for_ever(make_bench):
     bench = lit(make_bench)
+    bench.skip(100_000)
     for _ in range(20):
         bench.chip.over_voltage()
         bench.run(1500)

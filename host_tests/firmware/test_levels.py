@@ -105,6 +105,8 @@ def test_the_chips_own_calls_go_through_the_backlight(bench):
     assert bench.bl.status()["duty"] == bench.bl.chip.duty() == pytest.approx(25, abs=0.01)
     bench.bl.chip.deinit()
     assert bench.bl.status()["state"] == "off"
+    with pytest.raises(bench.import_module("backlight").BacklightError, match="deinit"):
+        bench.bl.on()
 
 
 def test_calls_work_from_a_users_timer(bench):

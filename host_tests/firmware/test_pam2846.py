@@ -170,3 +170,45 @@ def test_refusals(make_bench, setup, keys, call, value, words):
     with pytest.raises(ValueError, match=words):
         getattr(bench.bl.chip, call)(value)
     assert bench.chip.starts == 0
+
+
+@pytest.mark.parametrize("without", ["dim", "en"])
+def test_deinit_with_only_one_of_the_two_wires(make_bench, without):
+    bench = make_bench(board("pam2846", without=[without]))
+    bench.bl.on()
+    bench.bl.deinit()
+    assert_pins_agree(bench)
+
+
+@pytest.mark.parametrize("pins", [{"dim": 8}, {"en": 10}])
+def test_the_bare_driver_refuses_a_mode_that_its_pins_cannot_make(make_bench, pins):
+    bench = make_bench(board("pam2846"), boot=False)
+    with pytest.raises(ValueError, match="with this wiring"):
+        bench.import_module("backlight.chips.pam2846").PAM2846(dimming="hybrid", **pins)
+    assert not bench.mcu.pads
+
+
+def test_a_start_waits_for_nothing_but_vin(make_bench):
+    bench = make_bench(board("pam2846-hybrid", freq=100))
+    since_ns = bench.clock.now_ns
+    bench.bl.on()
+    assert bench.clock.now_ns - since_ns < 11.5e6
+
+
+def test_a_step_up_that_is_called_off_is_not_taken(make_bench):
+    bench = make_bench(board("pam2846-hybrid", freq=100))
+    bench.bl.duty(3)
+    bench.bl.duty(90, ms=1)
+    bench.run(4)
+    bench.bl.duty(2)
+    bench.run(50)
+    bench.bl.duty(95)
+    bench.bl.duty(2)
+    bench.bl.duty(2.5)
+    assert len(bench.wires["en"].pulses(level=0)) == 31 + 2 + 30  # To step 1, up to 31 and back.
+
+
+def test_the_lowest_level_of_pulse_mode_is_one_step(make_bench):
+    bench = make_bench(board("pam2846-pulse"))
+    bench.bl.duty(3.125)
+    assert (bench.bl.brightness(), bench.bl.chip._floor()) == (0.01, 65535 // 32)

@@ -243,3 +243,69 @@ def test_a_missing_chip_still_leaves_a_prompt(make_bench):
     bench.chip.nak_addresses = 10_000
     bench.boot()
     assert (bench.bl.status()["state"], log(bench)) == ("retrying", [("bus", "pending")])
+
+
+def bare(make_bench, **options):
+    bench = make_bench(board("pm6602-smbus", without=["vin"]), boot=False)
+    return bench, bench.import_module("backlight.chips.pm6602").PM6602(**options)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"sda": 4}, {"scl": 5}, {"dimming": "pins"}, {"dimming": "pwmi", "sda": 4, "scl": 5}],
+)
+def test_the_bare_driver_refuses_a_mode_that_its_pins_cannot_make(make_bench, options):
+    with pytest.raises(ValueError, match="with this wiring"):
+        bare(make_bench, **options)
+
+
+def test_the_bare_driver_raises_and_polls_when_asked(make_bench):
+    bench, chip = bare(make_bench, sda=4, scl=5, en=10)
+    assert (bench.mcu.pads[10].is_output, bench.wires["en"].level) == (True, 0)
+    chip.duty(25)
+    bench.chip.nak_addresses = 3
+    with pytest.raises(errors(bench).BusError):
+        chip.duty(50)
+    chip.duty(50)
+    bench.chip.open_row()
+    bench.run(60)
+    assert (bench.light(), chip.fault()) == (50 * 7 / 8, "row_down")
+
+
+def test_a_level_change_is_one_packet(make_bench):
+    bench = lit(make_bench)
+    bench.chip.traffic.clear()
+    bench.bl.duty(50)
+    assert bench.chip.traffic == [("write", 0, 127)]
+
+
+def test_a_dark_chip_hears_nothing(make_bench):
+    for setup, without in ("pm6602-smbus", []), ("pm6602-pins", ["vin"]):
+        bench = make_bench(board(setup, without=without))
+        bench.chip.on_start = lambda *_: pytest.fail("the bus was used")
+        bench.bl.off()
+        bench.bl._control._advance = lambda: pytest.fail("it took a full step")
+        bench.bl._control.save_in_ms = 0
+        bench.run(200)
+        assert bench.bl.status()["note"] is None
+
+
+def test_a_write_that_may_have_landed_is_not_trusted(make_bench):
+    bench = lit(make_bench, on_fault="report")
+    on_write = bench.chip.on_write
+    bench.chip.on_write = (
+        lambda byte: on_write(byte) and byte != 127
+    )  # It lands, but its ACK is lost.
+    with pytest.raises(errors(bench).BusError):
+        bench.bl.duty(50)
+    bench.bl.duty(25)
+    assert bench.light() == 25
+
+
+def test_a_chip_that_cannot_be_turned_off_is_asked_only_at_each_poll(make_bench):
+    bench = lit(make_bench, on_fault="report", without=["vin"])
+    bench.chip.nak_addresses = 10_000
+    with pytest.raises(errors(bench).BusError):
+        bench.bl.off()
+    bench.run(1000)
+    assert bench.chip.nak_addresses > 10_000 - 3 * 22

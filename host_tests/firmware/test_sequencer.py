@@ -107,3 +107,41 @@ def test_a_bare_sequencer(make_bench):
     sequencer.down()
     sequencer.down()
     assert order(bench, since_ns) == UP + DOWN
+
+
+def test_a_bare_sequencer_needs_no_dimmer(make_bench):
+    bench = make_bench(board("pam2846-pulse", without=["dim"]), boot=False)
+    sequencer = bench.import_module("backlight.sequencer").Sequencer(en=10, vin=11)
+    sequencer.up()
+    sequencer.down()
+    assert order(bench, 1) == ["+vin", "+en", "-en", "-vin"]
+
+
+def test_without_en_the_supply_switch_does_its_work(make_bench):
+    bench = make_bench(board(without=["en"], vin_settle="30 ms"))
+    bench.bl.on()
+    since_ns = bench.clock.now_ns
+    bench.bl.retry()
+    bench.bl.off()
+    (fell_ms, _), (rose_ms, _), *_ = changes(bench, since_ns)
+    assert order(bench, since_ns) == ["-vin", "+vin", "-vin", "-dim"]
+    assert rose_ms - fell_ms >= 30
+
+
+def test_without_a_supply_switch_nothing_has_to_settle(make_bench):
+    bench = make_bench(board(without=["vin"], vin_settle="1 s"))
+    since_ns = bench.clock.now_ns
+    bench.bl.on()
+    assert bench.clock.now_ns - since_ns < 5e6
+
+
+def test_a_start_that_is_called_off_while_dim_stops_leaves_it_dark(make_bench):
+    bench = make_bench(board(freq=100))
+    bench.bl.on()
+    bench.bl.off(ms=1)
+    while bench.chip.supplied:
+        bench.run(1)
+    bench.bl.on(ms=1)
+    bench.bl.off()
+    bench.run(25)
+    assert_pins_agree(bench)

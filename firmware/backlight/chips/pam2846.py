@@ -32,6 +32,8 @@ class PAM2846(Chip):
     """
 
     _name = "pam2846"
+    _count: int  # The step that the chip is on, 0 while it is off, or _IN_DOUBT.
+    _rising_to: int  # A light whose share is written and whose step is still to come.
 
     def __init__(
         self,
@@ -62,10 +64,6 @@ class PAM2846(Chip):
                 min_duty=_MIN_DUTY,
                 max_freq=_MAX_HZ,
             )
-        self._count = 0  # The step that the chip is on, 0 while it is off, or _IN_DOUBT.
-        self._first_count = _STEPS
-        self._share = 0  # The light on PWMD.
-        self._rising_to = 0  # A light whose share is written and whose step is still to come.
         power.setdefault("start_us", 500)  # The lead and the longest train.
         super().__init__(dimmer, en=self._enable, **power)
         self._select(dimming)
@@ -99,7 +97,7 @@ class PAM2846(Chip):
             self._count = _IN_DOUBT
             if not self._power._step(0, 0):
                 return False
-            self._count = self._share = self._rising_to = 0
+            self._count = self._rising_to = 0
             if not light:
                 return True
         if not self._power._is_up():
@@ -129,7 +127,7 @@ class PAM2846(Chip):
         self._rising_to = 0
 
         count = self._count_for(light)
-        if count > self._count and self._mode == "hybrid" and self._share:
+        if count > self._count and self._pwm:
             # More current goes with a smaller share, which has to reach the pin first.
             self._set_share(self._share_for(light, count))
             self._rising_to, self._since_us = light, ticks_us()
@@ -149,7 +147,6 @@ class PAM2846(Chip):
 
     def _set_share(self, share: int) -> None:
         if self._dimmer:
-            self._share = share
             self._dimmer._set(share)
 
     def _count_for(self, light: int) -> int:
@@ -168,7 +165,7 @@ class PAM2846(Chip):
         if (light + 1) % _STEP_LIGHT == 0:
             return _FULL
         # One PWM count more, so that rounding cannot put a step's start below the last one's end.
-        share = light * _STEPS // count + (count > 1 and _FULL // pwm._counts + 1)
+        share = light * _STEPS // count + (count > 1) * (_FULL // pwm._counts + 1)
         return pwm._floor if share < pwm._floor else _FULL if share > _FULL else share
 
     def _pause(self, light: int) -> bool:

@@ -168,7 +168,7 @@ class PM6602(Chip):
             self._dark, self._lighting = False, True
             self._write(_REG_CONTROL, control)
             self._polled_ms = ticks_ms()
-        if self._lighting or self._error or not self._is_resting():
+        if self._lighting or not self._is_resting():
             return self._poll(control)
         return True
 

@@ -13,7 +13,7 @@ MCU = "rp2350" if "RP2350" in sys.implementation._machine else "rp2040"
 PWM_LATCH_PERIODS = const(1)  # A new duty applies at the next wrap.
 PWM_FULL = const(65535)  # duty_u16 is a fraction of this ...
 PWM_ROUNDING = const(32767)  # ... and is rounded to the nearest count.
-PWM_READS_BACK = const(True)
+PWM_READS_BACK = True
 _TOP_MAX = const(65534)
 
 

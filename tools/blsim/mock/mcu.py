@@ -145,6 +145,7 @@ class Mcu(Core):
                 "platform": self.variant.port,
                 "implementation": implementation,
                 "exit": sys.exit,
+                "path": ["", ".frozen", "/lib"],
                 "modules": self._imported,
             },
         }
