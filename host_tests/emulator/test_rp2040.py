@@ -25,9 +25,9 @@ def emulate(uf2):
 
 
 def power_edges(bench, since_ns):
-    """DIM's first and last edges, and all those of VIN and EN, as (ms, name)."""
-    dim = bench.wires["dim"].edges(since_ns)
-    edges = [(dim[0][0], "+dim"), (dim[-1][0], "-dim")]
+    """The start of DIM's first period, the end of its last, and each edge of VIN and EN, as (ms, name)."""
+    dim = bench.wires["dim"].pulses(since_ns)
+    edges = [(dim[0][0], "+dim"), (2 * dim[-1][0] - dim[-2][0], "-dim")]
     for role in ("vin", "en"):
         edges += [(ns, "-+"[level] + role) for ns, level in bench.wires[role].edges(since_ns)]
     return [((ns - dim[0][0]) / 1e6, name) for ns, name in sorted(edges)]
