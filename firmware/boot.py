@@ -1,8 +1,6 @@
 # backlight-controller boot.py
 """Make the pins safe, start the board and leave `bl` at the prompt. Your code goes in main.py."""
 
-import sys
-
 import micropython
 
 # `blctl build` writes the board's power-down here, as (gpio, level, wait_us). A soft reset leaves
@@ -11,23 +9,29 @@ _PARK = ()
 
 
 def _boot(park: tuple) -> tuple:
+    import sys
+
     # Each import of one of these would first search the flash, for 5 ms on an RP2040.
+    pinned = [name for name in ("json", "machine", "os", "time") if name not in sys.modules]
     path, sys.path[:] = sys.path[:], []
-    for name in ("json", "machine", "os", "time"):
+    for name in pinned:
         sys.modules[name] = __import__(name)
     sys.path[:] = path
+    try:
+        from time import sleep_us
 
-    from time import sleep_us
+        from machine import Pin
 
-    from machine import Pin
+        for gpio, level, wait_us in park:
+            Pin(gpio, Pin.OUT, value=level)
+            sleep_us(wait_us)
 
-    for gpio, level, wait_us in park:
-        Pin(gpio, Pin.OUT, value=level)
-        sleep_us(wait_us)
+        from backlight.board import start
 
-    from backlight.board import start
-
-    return start()
+        return start()
+    finally:
+        for name in pinned:  # Your own code may extend them.
+            del sys.modules[name]
 
 
 try:
@@ -37,4 +41,4 @@ except Exception as error:
     print("backlight: not started: %r. Run `blctl flash BOARD` on your PC." % error)
 finally:
     micropython.kbd_intr(3)
-del _boot, _PARK, micropython, sys
+del _boot, _PARK, micropython

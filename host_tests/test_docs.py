@@ -10,10 +10,10 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from vm.virtual_boards import firmware, plug_in  # noqa: F401
 
 import blboard
 from blctl.cli import main
+from vm.virtual_boards import firmware, plug_in  # noqa: F401
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

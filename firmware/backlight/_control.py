@@ -1,8 +1,8 @@
 """The control loop: calls record what is wanted, and one step moves the hardware toward it.
 
-Soft interrupts cut in, and Ctrl-C lands, only at a jump in the bytecode. So an assignment to
-several names is atomic, and that is how state that belongs together changes. Callbacks never
-nest, but one can cut into a call; `_busy` keeps it away from the hardware then.
+Soft interrupts cut in, and Ctrl-C lands, only at a jump in the bytecode or in a sleep. So an
+assignment to several names is atomic, and that is how state that belongs together changes.
+Callbacks never nest, but one can cut into a call; `_busy` keeps it from the hardware then.
 
 The fast paths stay off the heap by assigning at most three names at once, and by keeping each
 function's frame within 11 words.
@@ -49,9 +49,10 @@ class Control:
     ) -> None:
         self.chip = chip
         self.monitor = Monitor(chip, policy)
-        self.max_level = max_level
+        self.max_level = self._max_level = max_level
+        self._cap = 0
         self.floor, self.span = 0, WHITE
-        self.target, self.last_lit = 0, WHITE * min(50, int(max_level)) // 100
+        self.target, self.last_lit = 0, WHITE // 2
         self.fade: Fade | None = None
         self.closed = False
         self.note: object = None  # Trouble in the background, where nothing may print.
@@ -197,6 +198,7 @@ class Control:
         """Come before any wish, so that the timer finishes a call that is interrupted."""
         if self.closed:
             raise BacklightError("deinit() has released this backlight: reset the board")
+        self.monitor.count_wraps()  # With one fade after another, there is no rest.
         self._shown, self.save_in_ms = _UNSETTLED, _SAVE_AFTER_MS
         self.ticker.pace(_ACTIVE_MS)
 
@@ -216,7 +218,7 @@ class Control:
         fault, self.monitor.news = self.monitor.news, None
         if fault and self.on_fault:
             try:
-                self.on_fault(fault)
+                self.on_fault(dict(fault))
             except Exception as error:  # The user's mistake must not stop the restart.
                 self.note = error
             return False  # The callback may have asked for something else.
@@ -235,7 +237,7 @@ class Control:
         if power != self._power:
             self._power = _MOVING
 
-        arrived = self.monitor.step(lightness and light_of(lightness))
+        arrived = self.monitor.step(light_of(lightness))
         if arrived:
             self._power = power
         self._fading = fading
@@ -246,7 +248,7 @@ class Control:
         self.ticker.pace(self._vouch(target, fade, lightness) if arrived else _ACTIVE_MS)
         return arrived
 
-    def _vouch(self, target: int, fade: "Fade | None", lightness: int) -> int:
+    def _vouch(self, target: int, fade: "Any", lightness: int) -> int:
         """Open the fast paths that are safe now, and return the time to the next tick."""
         calm = not self.monitor.fault
         write = self._write = self.chip._direct() if calm and lightness else None
@@ -254,21 +256,28 @@ class Control:
             if calm or not lightness:
                 self._shown = target
             return self.idle_ms
-        if write and fade and fade.lies_within(self.floor, self.ceiling):
+        if write and fade.lies_within(self.floor, self.ceiling):
             self._gliding = fade
             # Writing faster than the PWM takes it in would stall some ESP32s.
             return min(max(self.chip._pwm._latch_us // 1000, _ACTIVE_MS), self.idle_ms)  # type: ignore
         return _SLOW_FADE_MS
 
     def _rescale(self) -> None:
-        """The floor moved. A lit backlight keeps its light, and a dark one its level."""
+        """The floor moved. A lit backlight keeps its light, and a dark one its level.
+
+        The ceiling is a level on the first scale. It never allows more light than it did there.
+        """
         floor_light = self.chip._floor()
-        level = min(self.level_of(self.last_lit), self.max_level)
         floor = first(lambda light: light >= floor_light)
-        ceiling = floor + int((WHITE - floor) * self.max_level + 50) // 100
-        last_lit = floor + int((WHITE - floor) * level + 50) // 100
+        span = WHITE - floor
+        ceiling = floor + int(span * self._max_level + 50) // 100
+        self._cap = self._cap or ceiling
+        self.chip._ceiling = light_of(self._cap)
+        ceiling = max(min(ceiling, self._cap), floor)
+        self.max_level = min(self._max_level, round((ceiling - floor) * 100 / span, 2))
+        last_lit = min(floor + int(span * self.level_of(self.last_lit) + 50) // 100, ceiling)
         self.target = min(max(self.target, floor * bool(self.target)), ceiling)
-        self.floor, self.span, self.last_lit = floor, WHITE - floor, self.target or last_lit
+        self.floor, self.span, self.last_lit = floor, span, self.target or last_lit
         self.ceiling, self._floor_light = ceiling, floor_light
 
     def _release(self) -> None:

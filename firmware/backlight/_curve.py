@@ -37,10 +37,3 @@ def first(reaches: "Callable[[int], bool]", low: int = 0) -> int:
         else:
             low = middle + 1
     return low
-
-
-def nearest(duty_of: "Callable[[int], float]", duty: float, floor: int) -> int:
-    """The lightness, from `floor` up, at which the hardware comes closest to `duty`."""
-    above = first(lambda light: duty_of(light) >= duty, floor)
-    below = max(above - 1, floor)
-    return above if duty_of(light_of(above)) - duty < duty - duty_of(light_of(below)) else below

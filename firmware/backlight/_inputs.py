@@ -5,8 +5,9 @@ from time import ticks_diff, ticks_ms
 from machine import Pin
 from micropython import const
 
-from backlight import BacklightError
-from backlight.ports import port
+# A callback must not be the first to import the last two: see `Flash` in ports/rp2.py.
+from backlight import BacklightError, _fade, _search  # noqa: F401
+from backlight.ports import load
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ class _Switch:
 
 class _Knob:
     def __init__(self, gpio: int) -> None:
-        self._read = port.open_adc(gpio).read_u16
+        self._read = load("inputs").open_adc(gpio).read_u16
         self._smooth = self._accepted = sum(self._read() for _ in range(16)) // 16
 
     def moved(self) -> bool:
@@ -126,7 +127,7 @@ class Inputs:
     def _poll(self) -> None:
         backlight, enable = self._backlight, self._enable
         if enable and enable.flipped():
-            (backlight.on if enable.is_active else backlight.off)()
+            (backlight.on if enable.is_active else backlight.off)(1)
         if self._knob and self._knob.moved():
             self._turn(self._knob)
         if enable and not enable.is_active:

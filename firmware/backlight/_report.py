@@ -34,7 +34,8 @@ chip                       what only this chip has"""
 def status(backlight: "Backlight") -> "dict[str, Any]":
     chip, control = backlight.chip, backlight._control
     lightness = backlight._showing()
-    current, share = chip._shape(light_of(lightness)) if lightness else (0, 0)
+    running = lightness and chip._power._is_up()
+    current, share = chip._shape(light_of(lightness)) if running else (0, 0)
     pwm, full_ma = chip._pwm, chip._current_ma
     fault, note = control.monitor.fault, control.note
     return {

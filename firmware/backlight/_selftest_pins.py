@@ -9,7 +9,7 @@ from machine import Pin
 from micropython import const
 
 from backlight import BusError
-from backlight.ports import port
+from backlight.ports import load
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def drive(chip: "Any", light: int) -> None:
 
 
 def _is_readable(name: str) -> bool:
-    return name != "DIM" or port.PWM_READS_BACK
+    return name != "DIM" or load("inputs").PWM_READS_BACK
 
 
 class Wiring:

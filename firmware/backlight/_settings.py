@@ -36,21 +36,21 @@ def read() -> "dict[str, Any]":
     return {}
 
 
-def load(config: "dict[str, Any]") -> "tuple[bool, float | None, dict[str, Any]]":
+def load(config: "dict[str, Any]") -> "tuple[bool, float | None, list[tuple[str, Any]]]":
     """On or off, the level, and the driver's options that still hold."""
     entry = read().get(config["name"])
     if entry is None:
-        return False, None, {}
+        return False, None, []
     level = entry["level_ppm"] / 10_000
     if not (0 <= level <= 100 and entry["on"] in (True, False)):
         raise ValueError("bad level or state")
-    options = {}
+    options = []
     # Each option is stored beside the board file's value. If that has changed, it wins.
     for key, (value, board_value) in entry["options"].items():
         _choice("option", key, ("freq", "dimming", "short_threshold"))
         if entry["chip"] == config["chip"] and board_value == config["driver"].get(key):
-            options[key] = value
-    return entry["on"], level, options
+            options.append((key, value))
+    return entry["on"], level, sorted(options)  # The mode comes before its frequency.
 
 
 def save(backlights: "list[Backlight]") -> None:
@@ -77,3 +77,6 @@ def save(backlights: "list[Backlight]") -> None:
             os.rename(_DRAFT_PATH, _PATH)
         except OSError as error:
             raise BacklightError("cannot save (%r): is the flash full or read-only?" % error)
+        for backlight in backlights:
+            if isinstance(backlight._control.note, str):  # It was about this file.
+                backlight._control.note = None

@@ -40,6 +40,7 @@ def start() -> tuple[Backlight, dict[str, Backlight]]:
             pass
         light._control.save_in_ms = 0  # The user has changed nothing yet.
 
+    port.Flash()
     for name in ("board", "_settings"):  # Their work is done, so give their heap back.
         if sys.modules.pop("backlight." + name, None):
             delattr(backlight, name)
@@ -64,21 +65,9 @@ def _build(config: "dict[str, Any]", lights: list[Backlight]) -> bool:
     """Add one backlight to `lights`, and return whether it starts on."""
     name, wiring = config["chip"], config["driver"]
     driver = getattr(__import__("backlight.chips." + name, None, None, ("",)), name.upper())
-    note = None
-    try:
-        on, level, options = _settings.load(config)
-        chip = driver(**dict(wiring, **options))
-    except Exception as error:  # If the settings are not to blame, this raises it again.
-        chip = driver(**wiring)
-        on, level = False, None
-        note = "the stored settings are damaged or too new (%r), so defaults are in use" % error
-
-    light = Backlight(chip, name=config["name"], **config["light"])
+    light = Backlight(driver(**wiring), name=config["name"], **config["light"])
     lights.append(light)
-    control, inputs = light._control, config.get("inputs", {})
-    control.note = note
-    if level is not None:
-        control.last_lit = min(control.lightness_of(level), control.ceiling)
+    on, inputs = _restore(light, config), config.get("inputs", {})
 
     # Where nothing restores on or off, switching must not wear the flash.
     restores = config["boot"] == "restore" and "enable" not in inputs
@@ -89,6 +78,27 @@ def _build(config: "dict[str, Any]", lights: list[Backlight]) -> bool:
         from backlight._inputs import Inputs
 
         on = Inputs(light, **inputs).start(on)
+    return on
+
+
+def _restore(light: Backlight, config: "dict[str, Any]") -> bool:
+    """Apply what is stored, and return whether the light was left on."""
+    control, chip = light._control, light.chip
+    try:
+        on, level, options = _settings.load(config)
+    except Exception as error:
+        control.note = "the stored settings are damaged or too new (%r): using defaults" % error
+        return False
+    for key, value in options:
+        try:
+            if value != getattr(chip, key)():
+                getattr(chip, key)(value)
+        except BacklightError:  # It is set, and reaches the chip when the bus does.
+            pass
+        except Exception as error:
+            control.note = "the stored %s no longer fits (%s)" % (key, error)
+    if level is not None:
+        control.last_lit = min(control.lightness_of(level), control.ceiling)
     return on
 
 

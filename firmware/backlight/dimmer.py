@@ -29,9 +29,11 @@ class Dimmer:
         max_freq: int = 20_000,
     ) -> None:
         self._inactive = _choice("active", active, ("high", "low"))
-        self._min_on_ns = int(_number("min_on_ns", min_on_ns, _MIN_ON_NS, 10_000_000))
-        self._min_duty = int(_number("min_duty", min_duty, 0, 99))
-        self._max_freq = _number("max_freq", max_freq, _MIN_HZ, 20_000)
+        self._limits = (
+            int(_number("min_on_ns", min_on_ns, _MIN_ON_NS, 10_000_000)),
+            int(_number("min_duty", min_duty, 0, 99)),
+            _number("max_freq", max_freq, _MIN_HZ, 20_000),
+        )
         self._hz, self._counts, self._count_ns, self._floor, self._latch_us = self._plan(freq)
         self._light = 0
         self._pin = Pin(pin, Pin.OUT, value=self._inactive)
@@ -72,20 +74,21 @@ class Dimmer:
             self.stop()
             self._pin.init(Pin.OUT, value=self._inactive)  # A halted PWM freezes at any level.
             self._pwm.deinit()
-            self._pin.init(Pin.OUT, value=self._inactive)  # esp32's deinit may route it again.
+            self._pin.init(Pin.OUT, value=self._inactive)  # esp32's deinit may let go of it.
             self._pwm = None  # type: ignore
 
     def _plan(self, freq: int) -> tuple[int, int, float, int, int]:
         """Frequency, counts a period, ns a count, the floor's light, and us until a write shows."""
-        hz = round(_number("freq", freq, _MIN_HZ, self._max_freq))
+        min_on_ns, min_duty, max_freq = self._limits
+        hz = round(_number("freq", freq, _MIN_HZ, max_freq))
         counts, clocks_per_256, clock_hz = port.pwm_timing(hz)
         # A fractional divider makes some pulses one clock short, so count whole clocks.
-        min_clocks = -(-self._min_on_ns * clock_hz // 1_000_000_000)
-        floor = max(-(-256 * min_clocks // clocks_per_256), -(-counts * self._min_duty // 100))
+        min_clocks = -(-min_on_ns * clock_hz // 1_000_000_000)
+        floor = max(-(-256 * min_clocks // clocks_per_256), -(-counts * min_duty // 100))
         if floor >= counts:
-            raise ValueError("freq %d leaves no room for a pulse of %d ns" % (hz, self._min_on_ns))
+            raise ValueError("freq %d leaves no room for a pulse of %d ns" % (hz, min_on_ns))
         count_ns = clocks_per_256 * 3_906_250 / clock_hz
-        latch_us = int(port.PWM_LATCH_PERIODS * counts * count_ns / 1000) + 2
+        latch_us = int(port.PWM_LATCH_PERIODS * counts * count_ns / 990) + 1  # With 1 % to spare.
         return hz, counts, count_ns, _light_of(floor, counts), latch_us
 
     def _set(self, light: int) -> None:
@@ -103,10 +106,10 @@ class Dimmer:
         try:
             self._write(0)
             sleep_us(self._latch_us)
-            self._hz, self._counts, self._count_ns, self._floor, self._latch_us = plan
             self._pwm.freq(hz)
+            self._hz, self._counts, self._count_ns, self._floor, self._latch_us = plan
             self._set(lifted)
-        except BaseException:  # Ctrl-C must not leave DIM idle under a running chip.
+        except BaseException:  # Ctrl-C, or a port out of timers, must not leave DIM idle.
             self._pwm.freq(self._hz)
             self._set(lifted if self._hz == hz else light)
             raise

@@ -6,7 +6,8 @@ from micropython import const
 
 from backlight import BacklightError, _number
 from backlight._control import Control
-from backlight._curve import first, light_of
+from backlight._curve import light_of
+from backlight.ports import port
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ class Backlight:
     ) -> None:
         self.chip = chip
         self._name = name
-        self._max_level = _number("max_brightness", max_brightness, 1, 100)
+        _number("max_brightness", max_brightness, 1, 100)
         self._group: list[Backlight] = []  # The board's backlights, which share a settings file.
         self._defaults: Any = None  # What the board file says of the stored settings.
         self._control = Control(chip, on_fault, max_brightness, timer, self._autosave)
@@ -45,11 +46,11 @@ class Backlight:
         control = self._control
         if level is None:
             return self._level_of(self._showing())
-        if ms == 0 and _type(level) in _NUMBERS and 0 < level <= self._max_level:
+        if ms == 0 and _type(level) in _NUMBERS and 0 < level <= control.max_level:
             # The fast path: `lightness_of`, without the call.
             control.set(control.floor + _int(control.span * level + 50) // 100)
         else:
-            _number("brightness", level, 0, self._max_level)
+            _number("brightness", level, 0, control.max_level)
             self._go(level and control.lightness_of(level), ms)
         return None
 
@@ -63,32 +64,21 @@ class Backlight:
         self._go(0 if self._control.target else self._control.last_lit, ms)
 
     def step(self, change: float, ms: int = 0) -> None:
-        """Move the target by `change`, and at least to the next light that the chip can make."""
-        _number("step", change, -100, 100)
+        from backlight._search import stepped
+
         _number("ms", ms, 0, _MAX_FADE_MS)
-        control = self._control
-        old, lowest = control.target, control.lightness_of(1)
-        level = round(control.level_of(old), 3) if old else 0
-        new = control.lightness_of(min(max(level + change, 1), self._max_level))
-        duty_of = self.chip._duty_of
-        duty = old and duty_of(light_of(old))
-        if change > 0:
-            if duty_of(light_of(new)) <= duty:
-                new = min(first(lambda light: duty_of(light) > duty, old), control.ceiling)
-            self._go(new, ms)
-        elif change < 0 and old > lowest:
-            if duty_of(light_of(new)) >= duty:
-                new = max(first(lambda light: duty_of(light) >= duty, lowest) - 1, lowest)
-            self._go(new, ms)
+        target = stepped(self._control, _number("step", change, -100, 100))
+        if target != self._control.target:
+            self._go(target, ms)
 
     def duty(self, percent: float | None = None, ms: int = 0) -> float | None:
         """Read or set the linear light, in percent of full."""
         if percent is None:
             lightness = self._showing()
             return lightness and self.chip._duty_of(light_of(lightness))
-        ceiling = self._control.ceiling
-        limit = self.chip._duty_of(light_of(ceiling))
-        self._go(min(self.chip._lightness_for(percent, limit), ceiling), ms)
+        from backlight._search import nearest
+
+        self._go(nearest(self.chip, percent, self._control.ceiling), ms)
         return None
 
     def freq(self, hz: int | None = None) -> int | None:
@@ -157,7 +147,7 @@ class Backlight:
     def _autosave(self, now: bool = False) -> None:
         """A write stalls every callback, so it waits until all the backlights are still."""
         for light in self._group:
-            if light._control.fade and not (now or light._control.closed):
+            if not now and (port.Flash.busy or light._control.fade and not light._control.closed):
                 return
         try:
             if self._group:

@@ -6,7 +6,7 @@ from machine import Pin
 from micropython import const
 
 from backlight import BusError, _number
-from backlight.ports import port
+from backlight.ports import load
 
 _CLOCK_HZ = const(55_000)  # PM6602 section 5
 _HALF_CLOCK_US = const(9)
@@ -20,7 +20,8 @@ class SMBus:
 
     def __init__(self, sda: int, scl: int, *, block: int | None = -1) -> None:
         self._sda, self._scl = Pin(sda), Pin(scl)
-        self._block = port.i2c_block(sda, scl) if block == -1 else block
+        self._block = load("inputs").i2c_block(sda, scl) if block == -1 else block
+        self._open_i2c = load("inputs").open_i2c
         self._packet = bytearray(2)
         self._reply = bytearray(1)
         self._open()
@@ -81,7 +82,7 @@ class SMBus:
             for line, level in ((scl, 0), (sda, 0), (scl, 1), (sda, 1)):
                 line(level)
                 sleep_us(_HALF_CLOCK_US)
-        self._i2c = port.open_i2c(
+        self._i2c = self._open_i2c(
             self._block, scl=scl, sda=sda, freq=_CLOCK_HZ, timeout=_TIMEOUT_US  # type: ignore
         )
 

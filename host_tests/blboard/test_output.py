@@ -34,7 +34,7 @@ def test_board_json_format_1():
                     "en_fall_us": 5000,
                     "start_us": 2000 + 2310,  # 2.8 V x 3.3 nF / 4 uA
                 },
-                "light": {"on_fault": "retry", "max_brightness": 100, "timer": 0},
+                "light": {"on_fault": "retry", "max_brightness": 100, "timer": 3},
                 "boot": "restore",
             }
         ],

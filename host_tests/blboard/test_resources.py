@@ -27,7 +27,7 @@ def board(mcu, *lights, **keys):
     ("mcu", "lights", "field", "expected"),
     [
         ("rp2040", [pwm(8), pwm(10)], "timer", [-1, -1]),
-        ("esp32", [pwm(4), pwm(5, timer=0), pwm(13)], "timer", [1, 0, 2]),
+        ("esp32", [pwm(4), pwm(5, timer=3), pwm(13)], "timer", [2, 3, 1]),
         ("rp2040", [pulsed(1), pwm(8), pulsed(2, channel=0)], "channel", [1, None, 0]),
         ("rp2040", [bus(6, 7), bus(4, 5)], "bus", [1, 0]),
         ("rp2040", [bus(4, 9), bus(0, 1)], "bus", [0, None]),
@@ -65,7 +65,7 @@ def test_clashes(refusal, mcu, lights, expected):
 
 
 def test_the_watchdog_takes_a_timer_of_its_own(refusal):
-    for mcu, timer in (("esp32c3", 1), ("rp2040", -1)):
+    for mcu, timer in (("esp32c3", 0), ("rp2040", -1)):
         content = blboard.board_json(board(mcu, pwm(4), watchdog="2.5 s"))
         assert content["watchdog"] == {"timeout_ms": 2500, "timer": timer}
     assert "watchdog = 2: no timer is left" in refusal(

@@ -73,7 +73,8 @@ import time
 bl.freq(1000); bl.brightness(30); time.sleep_ms(10)
 bl.brightness(1e-6); time.sleep_ms(10)
 bl.freq(20000); time.sleep_ms(2)
-bl.duty(12.5); bl.freq(5000); time.sleep_ms(10)
+bl.duty(12.5); time.sleep_ms(2)
+bl.freq(5000); time.sleep_ms(10)
 """
     emulated, mocked = emulate("pico-pm6600"), Bench("pico-pm6600")
     results = []
@@ -100,7 +101,7 @@ bl.duty(12.5); bl.freq(5000); time.sleep_ms(10)
     names = ["+dim", "+vin", "+en", "-en", "+en", "-en", "-vin", "-dim"]
     assert [name for _, name in emulated_edges] == [name for _, name in mocked_edges] == names
     assert emulated_ns == pytest.approx(mocked_ns, abs=12)  # The divider's jitter is one clock.
-    assert len(mocked_ns) >= 4
+    assert len(mocked_ns) == 5
     for first in (1, 3, 5):  # The waits that the firmware times. The mock's Python takes no time.
         waits_ms = [edges[first + 1][0] - edges[first][0] for edges, _ in results]
         assert waits_ms[0] == pytest.approx(waits_ms[1], abs=2.1)
@@ -207,3 +208,19 @@ def test_settings_survive_a_hard_reset(emulate):
         2000,
         None,
     )
+
+
+def test_a_save_that_falls_due_waits_for_the_users_own_write(emulate):
+    bench = emulate("pico-pm6600")
+    bench.exec("bl.on(); bl.save()")
+    for level in range(10, 24 if LONG else 16):
+        bench.exec(f"""
+bl.brightness({level})
+bl._control.save_in_ms = 1  # As at the end of the three quiet seconds.
+for turn in range(4):
+    with open("log.txt", "wb") as file:
+        file.write(bytes(600))
+""")
+    bench.run(100)
+    bench.hard_reset()
+    assert bench.eval("bl.brightness()") == level

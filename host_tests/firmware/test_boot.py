@@ -109,7 +109,7 @@ def test_two_backlights_are_independent(make_bench):
 def test_the_esp32s_other_timers_survive_many_sequences(make_bench):
     bench = make_bench(board("pm6600", "esp32", vin_settle=0), version=NEW)
     ticks = []
-    bench.import_module("machine").Timer(1, period=100, callback=ticks.append)
+    bench.import_module("machine").Timer(0, period=100, callback=ticks.append)
     for _ in range(140):
         bench.bl.toggle()
     ticks.clear()
@@ -144,6 +144,7 @@ def test_a_board_loads_only_what_it_needs(make_bench):
     assert {"backlight.chips.pm6600", "backlight.ports.rp2"} <= loaded
     unwanted = ("inputs", "smbus", "pulses", "esp32", "led7706", "pam2846", "pm6602", "selftest")
     assert [name for name in loaded if name.endswith(unwanted)] == []
+    assert not loaded & {"machine", "time"}, "a user's own time.py would be hidden"
 
 
 @pytest.mark.parametrize("mcu", ["rp2040", "esp32"])
@@ -171,7 +172,18 @@ def imports(path):
 
 
 def test_the_firmware_imports_only_built_ins_and_only_downward():
-    built_in = {"asyncio", "esp32", "json", "machine", "micropython", "os", "rp2", "sys", "time"}
+    built_in = {
+        "asyncio",
+        "esp32",
+        "json",
+        "machine",
+        "micropython",
+        "os",
+        "rp2",
+        "sys",
+        "time",
+        "vfs",
+    }
     layers = [
         {"boot"},
         {"board"},
@@ -180,7 +192,8 @@ def test_the_firmware_imports_only_built_ins_and_only_downward():
         {"_control", "_report", "_selftest", "_settings"},
         {"_faults", "_fade", "_selftest_pins"},
         {"chips"},
-        {"dimmer", "sequencer", "smbus", "_curve"},
+        {"dimmer", "sequencer", "smbus", "_search"},
+        {"_curve"},
         {"ports"},
         {"__init__"},
     ]
@@ -193,4 +206,4 @@ def test_the_firmware_imports_only_built_ins_and_only_downward():
                 assert depth[layer] > depth[own] or layer == own, (path.name, module)
             else:
                 assert module in built_in, (path.name, module)
-                assert own == "ports" or module not in ("rp2", "esp32"), path.name
+                assert own == "ports" or module not in ("rp2", "esp32", "vfs"), path.name

@@ -154,6 +154,9 @@ def test_deinit_powers_down_and_stops_everything(make_bench, setup, mcu, version
     assert bench.bl.status()["state"] == "off"
     for role in {"dim", "en", "vin"} & set(bench.wires):
         assert bench.mcu.pads[bench.chip.config.pins[role]].owner is None
+    if "fault" in bench.wires:
+        bench.wires["fault"].drive(0)
+        assert not bench.mcu.pending
     assert not bench.clock.step(bench.clock.now_ns + 1e9), "a timer is still running"
 
     bench.bl.deinit()

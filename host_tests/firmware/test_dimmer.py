@@ -8,7 +8,8 @@ FREQUENCIES = [100, 101, 137, 240, 999, 1000, 1221, 1907, 1908, 4883, 7777, 19_5
 
 
 def bare_dimmer(make_bench, mcu="rp2040", version=NEW, **options):
-    bench = make_bench(board("pm6600", mcu), version=version, boot=False)
+    wiring = board("pm6600", mcu, dim_active=options.get("active", "high"))
+    bench = make_bench(wiring, version=version, boot=False)
     dimmer = bench.import_module("backlight.dimmer").Dimmer(
         bench.chip.config.pins["dim"], **options
     )
@@ -114,8 +115,6 @@ def test_field_failure_a_stopped_pwm_is_flat_and_dark(make_bench, mcu, version, 
         assert (wire.signal.is_flat, wire.level) == (True, inactive)
     dimmer.deinit()
     widths_ns = [width_ns for _, width_ns in wire.pulses(bench.clock.now_ns - 15e6, 1 - inactive)]
-    if active == "low" and version == OLD and mcu.startswith("esp32"):
-        assert widths_ns.pop() < 20_000  # PWM.deinit itself drives the pad low there.
     assert min(widths_ns) == pytest.approx(990_000, rel=0.003)
 
 
@@ -180,7 +179,9 @@ def test_a_new_dimmer_is_dark_once_it_is_made(make_bench):
     assert (wire.signal.share(1), dimmer.freq()) == (0, 100)
 
 
-@pytest.mark.parametrize(("calls", "hz", "percent"), [(1, 100, 0.1), (3, 20_000, 1.008)])
+@pytest.mark.parametrize(
+    ("calls", "hz", "percent"), [(1, 100, 0.1), (2, 100, 0.1), (3, 20_000, 1.008)]
+)
 def test_ctrl_c_in_a_retune_leaves_one_frequency_or_the_other(make_bench, calls, hz, percent):
     bench, dimmer, wire = bare_dimmer(make_bench, freq=100)
     dimmer.duty(0.1)
@@ -198,3 +199,60 @@ def test_ctrl_c_in_a_retune_leaves_one_frequency_or_the_other(make_bench, calls,
     assert dimmer.freq() == hz
     assert 100 * wire.signal.share(1) == pytest.approx(percent, abs=0.001)
     assert dimmer.duty() == pytest.approx(percent, abs=0.001)
+
+
+@pytest.mark.parametrize("version", [OLD, NEW])
+def test_a_frequency_that_the_port_refuses_changes_nothing(make_bench, version):
+    bench = make_bench(board("pm6600", "esp32s3", freq=1000), version=version)
+    machine = bench.import_module("machine")
+    for gpio, hz in (15, 1000), (16, 2000), (17, 3000), (18, 4000):
+        machine.PWM(machine.Pin(gpio), hz)
+    bench.bl.brightness(1e-6)
+    before = bench.bl.status()
+    with pytest.raises((ValueError, RuntimeError), match="out of PWM"):
+        bench.bl.freq(200)
+    assert bench.bl.status() == before
+    assert last_width_ns(bench) >= 500
+
+
+@pytest.mark.parametrize("shared_hz", [100, 1000])
+def test_two_esp32_dimmers_keep_off_each_others_timer(make_bench, shared_hz):
+    bench, first, wire = bare_dimmer(make_bench, "esp32s3", freq=shared_hz)
+    second = bench.import_module("backlight.dimmer").Dimmer(15, shared_hz)
+    for hz in range(2000, 9000, 1000):
+        first.freq(hz)
+        first.freq(shared_hz)
+    assert first.freq() == second.freq() == shared_hz
+    assert 100 <= 1e9 / wire.signal.period_ns == pytest.approx(shared_hz, abs=1.1)
+
+
+def test_a_higher_floor_does_not_lift_the_ceilings_light(make_bench):
+    bench = make_bench(board(freq=200, max_brightness=30))
+    bench.bl.brightness(30)
+    most = settled_light(bench)
+    bench.bl.freq(20_000)
+    for restart in (bench.bl.save, bench.power_cycle):
+        restart()
+        bench.bl.step(100)
+        assert settled_light(bench) == pytest.approx(most, abs=0.01)
+        with pytest.raises(ValueError, match=r"0 to 23\.\d+, not 30"):
+            bench.bl.brightness(30)
+
+
+@pytest.mark.parametrize(
+    ("setup", "keys", "call", "value"),
+    [
+        ("pm6600", {"freq": 200, "min_on_time": "20 us", "max_brightness": 30}, "freq", 20_000),
+        ("pam2846-hybrid", {"max_brightness": 15}, "dimming", "pulse"),
+        ("pm6602-smbus", {"min_on_time": "20 us", "max_brightness": 30}, "dimming", "pwmi"),
+    ],
+)
+def test_a_setting_whose_floor_is_above_the_ceiling_is_refused(
+    make_bench, setup, keys, call, value
+):
+    bench = make_bench(board(setup, **keys))
+    bench.bl.on()
+    before = bench.bl.status()
+    with pytest.raises(ValueError, match="above max_brightness"):
+        getattr(bench.bl.chip, call)(value)
+    assert bench.bl.status() == before

@@ -252,3 +252,26 @@ def test_none_removes_the_callback_and_the_log_is_a_copy(make_bench):
     bench.run(1)
     bench.bl.faults()[0].clear()
     assert (seen, outcomes(bench)) == ([], ["pending"])
+
+
+def test_the_callback_gets_a_copy_and_status_shows_the_dark_of_a_restart(make_bench):
+    bench = lit(make_bench)
+    bench.bl.on_fault(dict.clear)
+    bench.chip.short_row()
+    while bench.chip.supplied:
+        bench.run(10)
+    status = bench.bl.status()
+    assert (status["state"], status["duty"], status["note"]) == ("retrying", 0, None)
+
+
+def test_the_callback_comes_before_the_full_step_and_noise_costs_none(make_bench):
+    bench = lit(make_bench)
+    control, steps = bench.bl._control, []
+    advance = control._advance
+    control._advance = lambda: steps.append("step") or advance()
+    bench.bl.on_fault(lambda fault: steps.append("callback"))
+    bench.chip.glitch(1)
+    bench.run(1)
+    bench.chip.over_voltage()
+    bench.run(1)
+    assert steps == ["callback", "step"]

@@ -126,3 +126,10 @@ def test_the_power_button_clears_a_fault_that_holds_the_light_off(make_bench):
     press(bench, "power")
     press(bench, "power")
     assert bench.bl.status()["state"] == "on"
+
+
+def test_the_enable_line_does_not_block_other_callbacks(make_bench):
+    bench = make_bench(board(also=["enable"], vin_settle="1 s", watchdog="1 s"))
+    bench.wires["enable"].drive(1)
+    bench.run(1500)
+    assert (bench.boots, bench.bl.status()["state"]) == (1, "on")

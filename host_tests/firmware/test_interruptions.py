@@ -11,7 +11,7 @@ import sys
 import pytest
 
 import blboard
-from rigs import LONG, MCUS, NEW, OLD, SETUPS, assert_pins_agree, board
+from rigs import LONG, NEW, OLD, SETUPS, assert_pins_agree, board
 
 FIRMWARE = str(blboard.FIRMWARE_DIR)
 LOW, HIGH = 12.5, 50  # Duties that every chip can make.
@@ -131,7 +131,12 @@ def cases():
     """The short run sweeps the shared code once, and then each driver's and port's own."""
     everything = (".py",)
     if LONG:
-        rigs = [(setup, *mcu, everything) for setup in SETUPS for mcu in MCUS[::2]]
+        esp32s = itertools.cycle([("esp32", OLD), ("esp32s3", NEW)])
+        rigs = [
+            (setup, *mcu, everything)
+            for setup in SETUPS
+            for mcu in (("rp2040", NEW), next(esp32s))
+        ]
     else:
         rigs = [
             ("pm6600", "rp2040", NEW, everything),

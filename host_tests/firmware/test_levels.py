@@ -121,3 +121,63 @@ def test_calls_work_from_a_users_timer(bench):
     timer = machine.Timer(mode=machine.Timer.ONE_SHOT, period=5, callback=callback)
     bench.run(100)
     assert states == [(30, True)], timer
+
+
+def test_a_level_change_a_fade_and_rest_take_no_full_step(bench):
+    bench.bl.on()
+    bench.bl.save()
+    control, steps = bench.bl._control, []
+    advance = control._advance
+    control._advance = lambda: steps.append(1) or advance()
+    control.request = lambda *args, request=control.request: steps.append(0) or request(*args)
+    bench.bl.off()
+    steps.clear()
+    bench.run(500)
+    assert steps == []
+
+    bench.bl.on()
+    steps.clear()
+    bench.bl.brightness(20)
+    bench.bl.brightness(30.5)
+    bench.run(500)
+    assert steps == []
+    bench.bl.brightness(80, ms=500)
+    bench.run(600)
+    assert steps == [0, 1, 1]  # The call, the fade's first step and its last.
+
+
+def test_a_callback_that_cuts_into_a_step_does_not_touch_the_hardware(bench):
+    bench.bl.on()
+    seen = []
+
+    def callback():
+        bench.bl.brightness(10)
+        bench.bl.wait()
+        with pytest.raises(bench.import_module("backlight").BacklightError, match="interrupted"):
+            bench.bl.freq(500)
+        seen.append(bench.bl.chip._dimmer._light)
+
+    before = bench.bl.chip._dimmer._light
+    bench.bl.chip._change(callback)
+    assert (seen, bench.bl.brightness(), bench.bl.freq()) == ([before], 10, 20_000)
+
+
+def test_a_frequency_change_keeps_a_level_that_the_fast_path_set(bench):
+    bench.bl.brightness(90)
+    bench.bl.brightness(10)
+    light = settled_light(bench)
+    since_ns = bench.clock.now_ns
+    bench.bl.freq(1000)
+    bench.bl.toggle()
+    bench.bl.toggle()
+    assert (
+        bench.chip.peak_light(since_ns) == pytest.approx(light, abs=0.01) == settled_light(bench)
+    )
+
+
+def test_an_error_in_the_background_is_noted_and_the_work_goes_on(bench):
+    bench.bl.on(ms=50)
+    chip = bench.bl.chip
+    chip._step = lambda light: delattr(chip, "_step") or bytearray(1 << 62)
+    bench.run(100)
+    assert (bench.bl.brightness(), bench.bl.status()["note"]) == (50, "MemoryError()")

@@ -14,7 +14,7 @@ from hypothesis.stateful import (
 )
 
 from blsim import Bench
-from rigs import LONG, MCUS, NEW, OLD, SETUPS, assert_pins_agree, board, each_mcu, light_at
+from rigs import LONG, NEW, OLD, PORTS, SETUPS, assert_pins_agree, board, each_mcu, light_at
 
 CEILING = 90
 FADES = st.sampled_from([0, 0, 1, 7, 60])
@@ -143,7 +143,7 @@ class User(RuleBasedStateMachine):
         assert self.chip.peak_light(self.since_ns) <= allowed
 
 
-@each_mcu(MCUS if LONG else [("rp2040", NEW), ("esp32c3", OLD)])
+@each_mcu([*PORTS, ("esp32c3", OLD)] if LONG else [("rp2040", NEW), ("esp32c3", OLD)])
 @pytest.mark.parametrize("setup", SETUPS)
 def test_random_use(setup, mcu, version):
     policy = ["retry", "off", "report"][SETUPS.index(setup) % 3 if mcu == "esp32c3" else 0]
@@ -153,7 +153,7 @@ def test_random_use(setup, mcu, version):
     run_state_machine_as_test(
         seed(1)(lambda: User(wiring, version)),
         settings=settings(
-            max_examples=150 if LONG else 12,
+            max_examples=60 if LONG else 12,
             stateful_step_count=40,
             deadline=None,
             database=None,

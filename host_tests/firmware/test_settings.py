@@ -191,7 +191,6 @@ def test_a_rename_cut_short_on_fat_loads_the_draft(make_bench):
         FORMAT_1.replace(b"375000", b"-1"),
         FORMAT_1.replace(b"375000", b'"x"'),
         FORMAT_1.replace(b"true", b'"yes"'),
-        FORMAT_1.replace(b"[1000,", b"[7,"),
         FORMAT_1.replace(b'"freq": [1000, 20000]', b'"bogus": [1, null]'),
         FORMAT_1.replace(b'"freq": [1000, 20000]', b'"en": [3, 10]'),
     ],
@@ -235,3 +234,40 @@ def test_a_backlight_built_by_hand_has_nothing_to_save(make_bench):
     assert (light.status()["note"], bench.mcu.flash.writes) == (None, 0)
     with pytest.raises(bench.import_module("backlight").BacklightError, match=r"board\.json"):
         light.save()
+
+
+def test_a_stored_option_that_no_longer_fits_costs_only_itself(make_bench):
+    bench = make_bench(board(freq=1000))
+    bench.bl.freq(20_000)
+    bench.bl.brightness(30)
+    bench.bl.save()
+    reflash(bench, board(freq=1000, min_on_time="60 us"))
+    assert (bench.bl.freq(), bench.bl.brightness()) == (1000, 30)
+    assert "stored freq no longer fits" in bench.bl.status()["note"]
+    bench.bl.save()
+    assert bench.bl.status()["note"] is None
+
+
+def test_no_save_cuts_into_the_users_own_write(make_bench):
+    bench = make_bench(board())
+    bench.bl.brightness(30)
+    bench.run(2900)
+    for _ in range(20):
+        with bench.mcu.flash.open("log.txt", "w") as file:
+            file.write("a line")
+    bench.run(3000)
+    assert bench.bl.status()["note"] is None
+    assert PATH in bench.mcu.flash.files
+
+
+def test_deinit_saves_even_in_another_backlights_fade(make_bench):
+    bench = make_bench("pico-dual")
+    first, second = bench.backlights.values()
+    first.brightness(20, ms=60_000)
+    second.brightness(70, ms=60_000)
+    first.deinit()
+    assert PATH in bench.mcu.flash.files
+    second.brightness(60)
+    bench.run(3200)
+    bench.power_cycle()
+    assert [light.brightness() for light in bench.backlights.values()] == [20, 60]

@@ -117,3 +117,14 @@ def test_no_hot_path_leaves_the_small_integers(make_bench, setup, mcu, version):
             bench.skip(max(ms / 4 - 41, 0))
         bench.run(60)
     hot(lambda: bench.run(200))
+
+
+def test_time_is_kept_under_one_fade_after_another(make_bench):
+    bench = make_bench(board())
+    bench.bl.on()
+    for day in range(30):
+        bench.bl.brightness(10 + day, ms=24 * HOUR_MS)
+        bench.skip(23 * HOUR_MS)
+    bench.chip.over_voltage()
+    bench.run(1)
+    assert bench.bl.faults()[0]["at_ms"] == pytest.approx(bench.clock.now_ns / 1e6, abs=30)

@@ -113,7 +113,8 @@ def _share(entries: Sequence[Entry], key: str, kind: str, count: int, mcu: Mcu) 
 def _first_free(
     owners: dict[int | None, str], table: Table, key: str, kind: str, count: int, mcu: Mcu
 ) -> int:
-    for number in range(count):
+    # Timer 0 is the one that users take for their own code, so timers go from the top.
+    for number in reversed(range(count)) if kind == "timer" else range(count):
         if number not in owners:
             return number
     users = ", ".join(owners.values())

@@ -4,8 +4,7 @@ from time import sleep_us
 
 from micropython import const
 
-from backlight import _number
-from backlight._curve import first, light_of, nearest
+from backlight._curve import WHITE, light_of
 from backlight.dimmer import Dimmer
 from backlight.sequencer import Sequencer
 
@@ -34,6 +33,7 @@ class Chip:
         self._power = Sequencer(dimmer, **power)
         self._current_ma = current_ma
         self._light = 0
+        self._ceiling = 65535  # No setting may lift the floor above this light.
         self._error: Exception | None = None  # Why the last step could not reach the chip.
         self._owner: Any = None  # The Backlight in charge, through which changes must then go.
 
@@ -43,7 +43,9 @@ class Chip:
             return self._owner.duty(percent)
         if percent is None:
             return self._light and self._duty_of(self._light)
-        self._light = light_of(self._lightness_for(percent, 100))
+        from backlight._search import nearest
+
+        self._light = light_of(nearest(self, percent, WHITE))
         self._change(None)
         return None
 
@@ -54,6 +56,7 @@ class Chip:
         pwm = self._pwm
         if not pwm:
             raise ValueError("cannot set freq to %r: this dimming mode has no PWM to set" % hz)
+        self._allow(hz, pwm._plan(hz)[3] * self._floor() // pwm._floor)
         self._change(lambda: pwm.freq(hz))
         return None
 
@@ -69,6 +72,10 @@ class Chip:
         else:
             self.duty(0)
             self._release()
+
+    def _allow(self, value: object, floor: int) -> None:
+        if floor > self._ceiling:
+            raise ValueError("with %r, the least light would be above max_brightness" % (value,))
 
     def _change(self, action: "Callable[[], Any] | None") -> None:
         """Run `action` with the hardware to itself, then bring the light into line."""
@@ -86,19 +93,6 @@ class Chip:
             sleep_us(_POLL_US)
         if self._error:
             raise self._error
-
-    def _lightness_for(self, percent: float, ceiling: float) -> int:
-        if not _number("duty", percent, 0, 100):
-            return 0
-        floor = self._floor()
-        least = self._duty_of(floor)
-        # The margins let a duty that was read back, and so rounded, be set again.
-        if not least * 0.999 <= percent <= ceiling * 1.001:
-            raise ValueError(
-                "duty must be 0 or from %.4g to %.4g, not %r" % (least, ceiling, percent)
-            )
-        lowest = first(lambda light: light >= floor)
-        return nearest(self._duty_of, min(percent, ceiling), lowest)
 
     # The driver interface.
 

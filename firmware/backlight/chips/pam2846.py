@@ -7,7 +7,7 @@ from micropython import const
 from backlight import _choice, _number
 from backlight.chips import Chip
 from backlight.dimmer import Dimmer
-from backlight.ports import pulse_line
+from backlight.ports import load
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ class PAM2846(Chip):
         self._modes = modes
         _choice("dimming, with this wiring,", dimming, modes)
 
-        self._line = None if en is None else pulse_line(en, channel)
+        self._line = None if en is None else load("pulses").PulseLine(en, channel)
         dimmer = None
         if dim is not None:
             dimmer = Dimmer(
@@ -83,6 +83,7 @@ class PAM2846(Chip):
         if mode is None:
             return self._mode
         _choice("dimming, with this wiring,", mode, self._modes)
+        self._allow(mode, self._floor(mode))
         if mode != self._mode:
             self._change(lambda: self._select(mode))
         return None
@@ -174,10 +175,11 @@ class PAM2846(Chip):
     def _direct(self) -> None:
         return None
 
-    def _floor(self) -> int:
-        if not self._pwm:
+    def _floor(self, mode: str | None = None) -> int:
+        mode = mode or self._mode
+        if mode == "pulse":
             return _STEP_LIGHT - 1
-        return self._pwm._floor // (_STEPS if self._mode == "hybrid" else 1)
+        return super()._floor() // (_STEPS if mode == "hybrid" else 1)
 
     def _duty_of(self, light: int) -> float:
         current, share = self._shape(light)

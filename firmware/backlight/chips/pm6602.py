@@ -113,6 +113,7 @@ class PM6602(Chip):
         if mode is None:
             return self._mode
         _choice("dimming, with this wiring,", mode, self._modes)
+        self._allow(mode, self._floor(mode))
         self._change(lambda: setattr(self, "_mode", mode))
         return None
 
@@ -220,8 +221,8 @@ class PM6602(Chip):
         self._darken()
         return True
 
-    def _floor(self) -> int:
-        return super()._floor() if self._mode in ("pins", "pwmi") else 255
+    def _floor(self, mode: str | None = None) -> int:
+        return super()._floor() if (mode or self._mode) in ("pins", "pwmi") else 255
 
     def _duty_of(self, light: int) -> float:
         if self._mode in ("pins", "pwmi"):

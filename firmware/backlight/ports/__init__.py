@@ -16,8 +16,6 @@ else:
     raise ImportError("backlight runs on the rp2 and esp32 ports, not on " + sys.platform)
 
 
-def pulse_line(gpio: int, channel: int) -> "Any":
-    """The port's hardware pulse generator, loaded only for a board that needs it."""
-    return __import__(port.__name__ + "_pulses", None, None, ("PulseLine",)).PulseLine(
-        gpio, channel
-    )
+def load(part: str) -> "Any":
+    """The port's "inputs" or "pulses", which only some boards need."""
+    return __import__(port.__name__ + "_" + part, None, None, ("",))

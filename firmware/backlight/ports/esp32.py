@@ -16,7 +16,6 @@ _CLOCK_HZ = const(80_000_000)
 _TICK_MS = const(2)
 
 _VERSION = sys.implementation.version[:2]
-PWM_READS_BACK = _VERSION >= (1, 26)  # Before, a pad that carries PWM has its input off.
 _VARIANT = sys.implementation._machine.split(" with ")[-1].replace("-", "")[5:7]
 if _VARIANT in ("S2", "C2", "C5", "C6", "H2", "P4"):
     raise ImportError("backlight does not know the PWM of the ESP32-" + _VARIANT)
@@ -38,31 +37,53 @@ def pwm_timing(hz: int) -> tuple[int, int, int]:
     return 1 << bits - unused_bits, divider << unused_bits, _CLOCK_HZ
 
 
-def open_pwm(pin: machine.Pin, gpio: int, hz: int, invert: bool) -> machine.PWM:
-    if _VERSION >= (1, 26):
-        return machine.PWM(pin, freq=hz, duty_u16=0, invert=invert)
-    # There is no invert= yet, and inverting the duty will not do: 65535 keeps a notch, which
-    # would be a runt of light in every dark period. So set the bit that invert= sets.
-    pwm = machine.PWM(pin, freq=hz, duty_u16=0)
-    if invert:
-        machine.mem32[_OUT_SELECT + 4 * gpio] |= _OUT_INVERT
-    return pwm
+class PWM:
+    """A PWM that never shares an LEDC timer with another of ours.
+
+    The port puts equal frequencies on one timer. From 1.26, joining one leaks the timer that is
+    left, and leaving one can retune the other channel. So a second user runs 1 Hz off.
+    """
+
+    _in_use: "dict[int, int]" = {}  # The frequency of each GPIO.
+
+    def __init__(self, pin: machine.Pin, gpio: int, hz: int, invert: bool) -> None:
+        self._gpio = gpio
+        hz = self._unshared(hz)
+        if _VERSION >= (1, 26):
+            self._pwm = machine.PWM(pin, freq=hz, duty_u16=0, invert=invert)
+        else:
+            # There is no invert= yet, and inverting the duty will not do: 65535 keeps a notch,
+            # which would be a runt of light in every dark period. So set the bit that it sets.
+            self._pwm = machine.PWM(pin, freq=hz, duty_u16=0)
+            if invert:
+                machine.mem32[_OUT_SELECT + 4 * gpio] |= _OUT_INVERT
+        self._in_use[gpio] = hz
+        self.duty_u16 = self._pwm.duty_u16
+
+    def freq(self, hz: int) -> None:
+        hz = self._unshared(hz)
+        self._pwm.freq(hz)
+        self._in_use[self._gpio] = hz
+
+    def deinit(self) -> None:
+        self._pwm.deinit()
+        self._in_use.pop(self._gpio, None)
+
+    def _unshared(self, hz: int) -> int:
+        taken = [other for gpio, other in self._in_use.items() if gpio != self._gpio]
+        nudge = 1 if hz < 104 else -1  # Slower keeps the floor's pulse long enough.
+        while hz in taken:
+            hz += nudge
+        return hz
 
 
-def open_i2c(block: int | None, **options: int) -> machine.I2C | machine.SoftI2C:
-    # From 1.29 the hardware driver gives up on a stretched clock after about 2 ms.
-    if block is None or _VERSION >= (1, 29):
-        return machine.SoftI2C(**options)
-    return machine.I2C(block, **options)
+open_pwm = PWM
 
 
-def i2c_block(sda: int, scl: int) -> int | None:
-    """Any pins reach any block."""
-    return 0
+class Flash:
+    """No callback runs inside a littlefs call on this port, so there is nothing to watch."""
 
-
-def open_adc(gpio: int) -> machine.ADC:
-    return machine.ADC(machine.Pin(gpio), atten=machine.ADC.ATTN_11DB)
+    busy = False
 
 
 class Ticker:
@@ -75,7 +96,7 @@ class Ticker:
     def __init__(self, timer: int | None, callback: "Callable[[object], None]") -> None:
         self.callback = callback
         self._period_ms = self._waited_ms = 0
-        self._timer = machine.Timer(timer or 0)
+        self._timer = machine.Timer(1 if timer is None else timer)  # Users reach for 0.
         self._timer.init(period=_TICK_MS, callback=self._divide)
 
     def pace(self, period_ms: int) -> None:

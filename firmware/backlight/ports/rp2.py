@@ -7,13 +7,12 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Callable
+    from typing import Any, Callable
 
 MCU = "rp2350" if "RP2350" in sys.implementation._machine else "rp2040"
 PWM_LATCH_PERIODS = const(1)  # A new duty applies at the next wrap.
 PWM_FULL = const(65535)  # duty_u16 is a fraction of this ...
 PWM_ROUNDING = const(32767)  # ... and is rounded to the nearest count.
-PWM_READS_BACK = True
 _TOP_MAX = const(65534)
 
 
@@ -32,17 +31,39 @@ def open_pwm(pin: machine.Pin, gpio: int, hz: int, invert: bool) -> machine.PWM:
     return machine.PWM(pin, freq=hz, duty_u16=0, invert=invert)
 
 
-def open_i2c(block: int | None, **options: int) -> machine.I2C | machine.SoftI2C:
-    return machine.SoftI2C(**options) if block is None else machine.I2C(block, **options)
+class Flash:
+    """The port runs callbacks in the middle of littlefs calls, and littlefs is not re-entrant.
 
+    Making one mounts the filesystem again through it, so that `busy` says when not to save.
+    """
 
-def i2c_block(sda: int, scl: int) -> int | None:
-    """The block that these pins belong to (RP2040 datasheet 2.19.2), if both belong to one."""
-    return sda >> 1 & 1 if sda & 1 == 0 and scl & 3 == sda & 2 | 1 else None
+    busy = False
 
+    def __init__(self) -> None:
+        import rp2
+        import vfs
 
-def open_adc(gpio: int) -> machine.ADC:
-    return machine.ADC(machine.Pin(gpio))
+        self._device = rp2.Flash()
+        self.ioctl = self._device.ioctl
+        try:  # As the port's _boot.py does.
+            filesystem = vfs.VfsLfs2(self, progsize=256)  # type: ignore
+        except OSError:  # A build that shows its flash as a USB drive uses FAT.
+            return
+        vfs.umount("/")
+        vfs.mount(filesystem, "/")
+
+    def readblocks(self, *args: "Any") -> None:
+        self._call(self._device.readblocks, args)
+
+    def writeblocks(self, *args: "Any") -> None:
+        self._call(self._device.writeblocks, args)
+
+    def _call(self, method: "Any", args: tuple) -> None:
+        try:
+            Flash.busy = True
+            method(*args)
+        finally:
+            Flash.busy = False
 
 
 class Ticker:

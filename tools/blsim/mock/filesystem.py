@@ -7,7 +7,25 @@ from typing import IO, Any
 
 from .core import Core
 
-WRITE_NS = 15e6  # No callback runs meanwhile.
+WRITE_NS = 15e6
+
+
+class BlockDevice:
+    """rp2.Flash, for its timing alone. On rp2, callbacks run between one block and the next."""
+
+    def __init__(self, core: Core) -> None:
+        self._core = core
+
+    def readblocks(self) -> None:
+        if self._core.is_rp2:
+            self._core.run_pending()
+
+    def writeblocks(self) -> None:
+        self._core.block(WRITE_NS)
+        self.readblocks()
+
+    def ioctl(self) -> None:
+        pass
 
 
 class Filesystem:
@@ -16,7 +34,8 @@ class Filesystem:
         self.writes = 0
         self.is_full = self.is_read_only = False
         self.before_write: Callable[[], object] = lambda: None  # The place to cut the power.
-        self._core = core
+        self.device: Any = BlockDevice(core)  # What the filesystem is mounted on.
+        self._in_use = False
 
     def open(self, path: str, mode: str = "r") -> IO[Any]:
         path = path.lstrip("/")
@@ -52,7 +71,13 @@ class Filesystem:
         if self.is_full and data and uses_space:
             raise OSError(errno.ENOSPC)
         self.before_write()
-        self._core.block(WRITE_NS)
+        if self._in_use:
+            raise RuntimeError("littlefs was entered from a callback in the middle of a write")
+        self._in_use = True
+        try:
+            self.device.writeblocks()
+        finally:
+            self._in_use = False
         self.files[path] = data
         self.writes += 1
 

@@ -12,7 +12,7 @@ from ..circuit import Circuit
 from ..clock import Clock
 from . import pwm_esp32, pwm_rp2, runtime
 from .core import Core
-from .filesystem import Filesystem
+from .filesystem import BlockDevice, Filesystem
 from .i2c import I2C, SoftI2C
 from .pin import ADC, Pin
 from .pio_asm import PIO, asm_pio
@@ -71,6 +71,7 @@ class Mcu(Core):
                     pad.reset()
         if hard:
             self.booted_ns = self.clock.now_ns
+        self.flash.device = BlockDevice(self)
         self.pending.clear()
         self._imported.clear()
         self.halted = self.in_callback = False
@@ -127,7 +128,12 @@ class Mcu(Core):
             "reset": self.halt,
         }
         if self.is_rp2:
-            port = {**bound(StateMachine), "PIO": PIO, "asm_pio": asm_pio}
+            port = {
+                **bound(StateMachine),
+                "PIO": PIO,
+                "asm_pio": asm_pio,
+                "Flash": lambda: BlockDevice(self),
+            }
         else:
             port = bound(RMT)
             machine["mem32"] = pwm_esp32.Mem32(self)
@@ -141,6 +147,11 @@ class Mcu(Core):
             "micropython": runtime.micropython_functions(self),
             "asyncio": runtime.asyncio_functions(self),
             "os": {name: getattr(self.flash, name) for name in ("rename", "remove", "listdir")},
+            "vfs": {
+                "VfsLfs2": lambda device, progsize: device,
+                "mount": lambda device, path: setattr(self.flash, "device", device),
+                "umount": lambda path: None,
+            },
             "sys": {
                 "platform": self.variant.port,
                 "implementation": implementation,

@@ -22,7 +22,7 @@ class Channel:
         self._core = core
         self._pad = pad
         self._landings: list[Event] = []
-        self.freq_hz = self.bits = self.live_count = 0
+        self.freq_hz = self.bits = self.live_count = self.leaked_timers = 0
         self.inverted = False
         self._period_ns = self._origin_ns = self._lands_ns = 0.0
 
@@ -53,13 +53,14 @@ class Channel:
         first = int(not self.inverted)
         self._pad.output(self, Signal.pwm(first, self._period_ns, width_ns, self._origin_ns))
 
-    def stop(self, level: int) -> None:
+    def stop(self, level: int | None) -> None:
         self._cancel()
         self.freq_hz = 0
         self._pad.output(self, Signal(level))
 
     def reset(self, hard: bool) -> None:
-        self.stop(int(self.inverted and self._core.version >= (1, 26)))
+        self.stop(int(self.inverted) if self._core.version >= (1, 26) else None)
+        self.leaked_timers = 0
 
     def _land(self, count: int) -> None:
         del self._landings[0]
@@ -99,7 +100,11 @@ class PWM:
         if hz is None:
             return self._channel.freq_hz
         if hz != self._channel.freq_hz:
-            self._check_room(self._gpio, hz)
+            others = self._check_room(self._gpio, hz)
+            if hz in others and self._channel.freq_hz not in others and not self._is_old:
+                self._channel.leaked_timers += (
+                    1  # Joining a timer does not free the one that is left.
+                )
             self._channel.set_timer(hz)
             self._channel.write(self._count())
         return None
@@ -121,9 +126,9 @@ class PWM:
 
     def deinit(self) -> None:
         self._core.call()
-        if self._is_old:  # It routes the pad to the stopped channel again, without inversion.
+        if self._is_old:  # It routes the pad to the channel again, with the driver turned off.
             self._core.pad(self._gpio).owner = self._channel
-        self._channel.stop(0)
+        self._channel.stop(None if self._is_old else 0)
 
     def _enter(self) -> None:
         self._core.call()
@@ -134,7 +139,8 @@ class PWM:
         duty = 65536 if self._duty == 65535 and not self._is_old else self._duty
         return duty << self._channel.bits >> 16
 
-    def _check_room(self, gpio: int, hz: int) -> None:
+    def _check_room(self, gpio: int, hz: int) -> list[int]:
+        """Returns the frequencies of the other channels."""
         if not 1 <= whole(hz) <= 40_000_000:
             raise ValueError("frequency must be from 1Hz to 40MHz")
         others = [
@@ -143,8 +149,10 @@ class PWM:
             if isinstance(unit, Channel) and unit.freq_hz and key != ("ledc", gpio)
         ]
         channels = self._core.variant.pwm_units
-        if len(others) >= channels or len({*others, hz}) > (8 if channels == 16 else 4):
+        leaked = sum(getattr(unit, "leaked_timers", 0) for unit in self._core.peripherals.values())
+        if len(others) >= channels or len({*others, hz}) + leaked > (8 if channels == 16 else 4):
             raise (ValueError if self._is_old else RuntimeError)("out of PWM channels or timers")
+        return others
 
 
 class Mem32:

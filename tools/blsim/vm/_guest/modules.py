@@ -30,7 +30,7 @@ class _Module:
         return getattr(self._base, name)
 
 
-def install(bridge: "Bridge", mocks: "dict[str, Any]", pio_asm_source: str) -> None:
+def install(bridge: "Bridge", mocks: "dict[str, Any]", pio_asm_source: str, flash: object) -> None:
     clock = _time(bridge, mocks["time"])
     sys.modules["select"] = _Module(select, poll=lambda: _Poll(clock))  # type: ignore[assignment]
     __import__("asyncio")  # Before `time` changes: its C half orders tasks by the PC's clock.
@@ -46,7 +46,7 @@ def install(bridge: "Bridge", mocks: "dict[str, Any]", pio_asm_source: str) -> N
         # The assembler runs the decorated function, so it has to be on this side.
         assembler: dict[str, Any] = {}
         exec(pio_asm_source, assembler)
-        modules["rp2"] = _Module(mocks["rp2"], asm_pio=assembler["asm_pio"])
+        modules["rp2"] = _Module(mocks["rp2"], asm_pio=assembler["asm_pio"], Flash=lambda: flash)
     sys.modules.update(modules)
 
 

@@ -40,9 +40,9 @@ def run(bridge_fd: int, flash_fd: int, builtin_addresses: "list[int]", raw_repl:
     micropython.kbd_intr(-1)
     bridge = Bridge(bridge_fd, builtin_addresses)
     builtins.bench, mocks, pio_asm_source = bridge.ask("start")
-    modules.install(bridge, mocks, pio_asm_source)
-
     flash = _Flash(bridge, flash_fd)
+    modules.install(bridge, mocks, pio_asm_source, flash)
+
     filesystem = vfs.VfsLfs2(flash, readsize=_PAGE_BYTES, progsize=_PAGE_BYTES)
     vfs.umount("/")
     vfs.mount(filesystem, "/")

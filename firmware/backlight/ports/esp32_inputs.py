@@ -1,0 +1,24 @@
+"""Reading the outside world on esp32: I2C, the ADC and pads."""
+
+import sys
+
+import machine
+
+_VERSION = sys.implementation.version[:2]
+PWM_READS_BACK = _VERSION >= (1, 26)  # Before, a pad that carries PWM has its input off.
+
+
+def open_i2c(block: int | None, **options: int) -> machine.I2C | machine.SoftI2C:
+    # From 1.29 the hardware driver gives up on a stretched clock after about 2 ms.
+    if block is None or _VERSION >= (1, 29):
+        return machine.SoftI2C(**options)
+    return machine.I2C(block, **options)
+
+
+def i2c_block(sda: int, scl: int) -> int | None:
+    """Any pins reach any block."""
+    return 0
+
+
+def open_adc(gpio: int) -> machine.ADC:
+    return machine.ADC(machine.Pin(gpio), atten=machine.ADC.ATTN_11DB)
