@@ -21,7 +21,7 @@ bench: $(VENV)/has-bench
 lint: $(VENV)/has-lint $(PORTS:%=lint-%)
 	$(BIN)/black --check --quiet firmware tools host_tests
 	$(BIN)/ruff check firmware tools host_tests
-	$(BIN)/mypy tools --exclude blsim/vm/_guest
+	$(BIN)/mypy tools
 	find firmware -name '*.py' -print0 | xargs -0 -n 1 $(BIN)/mpy-cross -o $(VENV)/check.mpy
 
 # The firmware is checked once for each port, against that port's stubs.

@@ -3,7 +3,7 @@
 import contextlib
 
 import pytest
-from hypothesis import HealthCheck, seed, settings
+from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -17,18 +17,23 @@ from blsim import Bench
 from rigs import LONG, NEW, OLD, PORTS, SETUPS, assert_pins_agree, board, each_mcu, light_at
 
 CEILING = 90
+INPUTS = ["up", "down", "power", "knob", "enable"]
 FADES = st.sampled_from([0, 0, 1, 7, 60])
 
 
 class User(RuleBasedStateMachine):
     def __init__(self, wiring, version):
         super().__init__()
-        self.bench = Bench(wiring, version=version)
+        self.bench = Bench(wiring, version=version, boot=False)
         self.chip = self.bench.chip
+        self.bench.wires["enable"].drive(1)
+        self.bench.wires["knob"].voltage = 0.4
         self.most_asked = 0  # The highest level asked for since the light last stood still.
         self.most_ever = 50
         self.since_ns = 0
         self.floor = 0
+        self.bench.boot()
+        self.idle(25)
 
     @contextlib.contextmanager
     def call(self):
@@ -82,6 +87,16 @@ class User(RuleBasedStateMachine):
         with self.call() as bl:
             bl.chip.dimming(mode)
 
+    @precondition(lambda self: self.chip.config.dimming)
+    @rule(value=st.sampled_from([2, 8, 31]))
+    def chips_own_calls(self, value):
+        with self.call() as bl:
+            if self.chip.config.chip == "pam2846":
+                bl.chip.current_step(value)
+            else:
+                assert bl.chip.identify()["maker"] == 5
+                bl.chip.short_threshold(value)
+
     @precondition(lambda self: self.chip.config.chip != "pam2846")
     @rule(name=st.sampled_from(["over_voltage", "open_row", "short_row", "overheat"]))
     def fault(self, name):
@@ -105,13 +120,28 @@ class User(RuleBasedStateMachine):
             self.bench.wires[button].drive(level)
             self.idle(ms)
 
+    @rule(voltage=st.floats(0, 1))
+    def turn_the_knob(self, voltage):
+        self.bench.wires["knob"].voltage = voltage
+        self.most_ever = max(self.most_ever, CEILING * voltage)
+        for _ in range(8):
+            self.idle(100)
+
+    @rule(level=st.sampled_from([0, 1]))
+    def enable(self, level):
+        self.bench.wires["enable"].drive(level)
+        self.idle(40)
+
     @rule(ms=st.sampled_from([0.3, 2, 11, 70]))
     def idle(self, ms):
         self.bench.run(ms)
         self.note_wish()
 
-    @rule(kind=st.sampled_from(["soft_reset", "hard_reset"]))
-    def reset(self, kind):
+    @rule(kind=st.sampled_from(["soft_reset", "hard_reset"]), deinit=st.booleans())
+    def reset(self, kind, deinit):
+        if deinit:
+            with self.call() as bl:
+                bl.deinit()
         getattr(self.bench, kind)()
         self.bench.run(25)
         self.since_ns, self.most_asked = self.bench.clock.now_ns, 0
@@ -147,14 +177,13 @@ class User(RuleBasedStateMachine):
 @pytest.mark.parametrize("setup", SETUPS)
 def test_random_use(setup, mcu, version):
     policy = ["retry", "off", "report"][SETUPS.index(setup) % 3 if mcu == "esp32c3" else 0]
-    wiring = board(
-        setup, mcu, also=["up", "down", "power"], max_brightness=CEILING, on_fault=policy
-    )
+    wiring = board(setup, mcu, also=INPUTS, max_brightness=CEILING, on_fault=policy)
     run_state_machine_as_test(
         seed(1)(lambda: User(wiring, version)),
         settings=settings(
             max_examples=60 if LONG else 12,
             stateful_step_count=40,
+            phases=list(Phase) if LONG else [Phase.generate],  # Shrinking takes minutes.
             deadline=None,
             database=None,
             suppress_health_check=list(HealthCheck),
