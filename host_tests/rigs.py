@@ -129,6 +129,10 @@ def assert_pins_agree(bench):
     assert bench.light() == pytest.approx(status["duty"], rel=0.002, abs=0.03), status
     lit = status["state"] == "on"
     assert (bench.light() > 0) == lit == (status["brightness"] > 0)
+    if lit and status["freq"]:
+        assert bench.wires["dim"].signal.period_ns == pytest.approx(
+            1e9 / status["freq"], rel=0.011
+        )
     if "vin" in bench.wires:
         assert bench.chip.supplied == lit
     if not lit and "en" in bench.wires:

@@ -117,9 +117,7 @@ class Control:
         self._wake()
         starts = bool(target) and self._power != _LIT
         self.target, self.fade, self.last_lit = target, fade, target or self.last_lit
-        if fade:
-            self._step()
-        else:
+        if not fade:
             self.finish(starts)
 
     def change(self, action: "Callable[[], Any] | None", starts: bool = False) -> None:
@@ -177,10 +175,8 @@ class Control:
         try:
             if fault:  # The user hears of it before anything else is done.
                 self._step(self.monitor.judge)
-            fade = self.fade
             if self._step() and not self._fading:
-                if fade is self.fade:  # Only here can no callback slip a new fade in between.
-                    self.fade = None
+                self.fade = None  # Only here can no callback slip a new fade in between.
                 if not self._rest():
                     self._autosave()
         except Exception as error:
@@ -231,7 +227,7 @@ class Control:
         target, fade = self.target, self.fade
         if fade and target and self._power != _LIT:
             fade.restart()  # A fade from off begins with the light.
-        fading = bool(fade and fade.now()) and not self.closed
+        fading = bool(fade and fade.now())
         lightness = self.now()
         power = _LIT if lightness else _DARK
         if power != self._power:

@@ -141,12 +141,41 @@ def test_asyncio_runs_beside_a_fade(make_bench):
 
 
 @each_mcu(PORTS)
-def test_the_timer_slows_down_after_a_fade(make_bench, mcu, version):
+@pytest.mark.parametrize("replaced", [False, True])
+def test_the_timer_slows_down_after_a_fade(make_bench, mcu, version, replaced):
     bench = make_bench(board("pm6600", mcu), version=version)
-    bench.bl.brightness(60, ms=50)
+    bench.bl.brightness(60, ms=500 if replaced else 50)
     bench.run(100)
+    bench.bl.brightness(60)
     looks = []
     control = bench.bl._control
     control._healthy = lambda: looks.append(1) or True
     bench.run(1000)
     assert 20 <= len(looks) <= 26
+
+
+def test_a_fade_stops_at_a_ceiling_that_moves_under_it(make_bench):
+    bench = make_bench(board(max_brightness=60))
+    bench.bl.brightness(59)
+    bench.bl.brightness(60, ms=1000)
+    bench.bl.freq(100)
+    bench.run(100)
+    assert bench.bl.brightness() == 60
+
+
+def test_a_fade_that_catches_a_power_down_waits_for_the_light(make_bench):
+    bench = make_bench(board(vin_settle="200 ms"))
+    bench.bl.on()
+    bench.bl.off(ms=1)
+    while bench.chip.supplied:
+        bench.run(0.1)
+    bench.bl.on(ms=100)
+    bench.run(150)
+    assert (bench.bl.status()["state"], bench.bl.brightness() < 2) == ("starting", True)
+
+
+def test_a_fade_that_only_wait_has_stepped_does_not_hold_up_the_save(make_bench):
+    bench = make_bench(board())
+    bench.mcu.schedule(lambda _: (bench.bl.on(ms=20), bench.bl.wait()), None)
+    bench.run(3300)
+    assert bench.mcu.flash.writes > 0

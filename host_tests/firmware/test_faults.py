@@ -198,6 +198,7 @@ def test_off_ends_a_persistent_fault_and_postpones_a_pending_one(make_bench):
     bench.chip.over_voltage()
     bench.run(5)
     bench.bl.off()
+    bench.bl.off()
     bench.run(2000)
     assert (bench.bl.status()["state"], outcomes(bench)) == ("off", ["pending"])
     bench.bl.on()

@@ -125,17 +125,19 @@ def test_calls_work_from_a_users_timer(bench):
 
 def test_a_level_change_a_fade_and_rest_take_no_full_step(bench):
     bench.bl.on()
-    bench.bl.save()
     control, steps = bench.bl._control, []
     advance = control._advance
     control._advance = lambda: steps.append(1) or advance()
     control.request = lambda *args, request=control.request: steps.append(0) or request(*args)
+    bench.chip.over_voltage()  # A fault that is left pending costs nothing in the dark.
+    bench.run(1)
     bench.bl.off()
     steps.clear()
     bench.run(500)
     assert steps == []
 
     bench.bl.on()
+    bench.run(1100)
     steps.clear()
     bench.bl.brightness(20)
     bench.bl.brightness(30.5)
@@ -181,3 +183,37 @@ def test_an_error_in_the_background_is_noted_and_the_work_goes_on(bench):
     chip._step = lambda light: delattr(chip, "_step") or bytearray(1 << 62)
     bench.run(100)
     assert (bench.bl.brightness(), bench.bl.status()["note"]) == (50, "MemoryError()")
+
+
+def test_the_timer_takes_over_at_once_from_a_call_that_was_cut_short(make_bench):
+    bench = make_bench(board(freq=100))
+    bench.bl._control.finish = lambda starts: None
+    bench.bl.on()
+    bench.run(36)
+    assert bench.bl.status()["state"] == "on"
+
+
+@pytest.mark.parametrize("wish", [lambda bl: bl.off(), lambda bl: bl.on(ms=5)])
+def test_a_wish_that_arrives_inside_a_step_is_taken_up_at_once(bench, wish):
+    bench.bl.on()
+    chip = bench.bl.chip
+    chip._fault = lambda: delattr(chip, "_fault") or wish(bench.bl)
+    bench.bl.on()
+    bench.run(12)
+    assert (bench.bl._control.fade, bench.bl.status()["state"] in ("on", "off")) == (None, True)
+    assert (bench.light() > 0) == (bench.bl.brightness() > 0)
+
+
+def test_after_deinit_the_pins_are_the_users(make_bench):
+    bench = make_bench("pico-pam2846")
+    bench.bl.deinit()
+    machine = bench.import_module("machine")
+    machine.Pin(10, machine.Pin.IN)
+    bench.bl.wait()
+    assert not bench.mcu.pads[10].is_output
+
+
+def test_a_level_worked_out_for_another_floor_makes_no_runt(bench):
+    bench.bl.on()
+    bench.bl._control.set(100)  # As if a callback had raised the frequency in mid-call.
+    assert settled_light(bench) == pytest.approx(1.008)

@@ -19,6 +19,7 @@ def main() -> int:
 
     budgets = [
         ("Fade step, us", "step", 0.4 * jled["step"]),
+        ("Fade step from its timer, us", "timer_step", None),
         ("Level change, us", "level", 2 * picozero["level"]),
         ("Heap after start-up, B", "heap", 0.8 * picozero["heap"]),
         ("Heap after status(), B", "heap_with_status", None),

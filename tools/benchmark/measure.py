@@ -101,7 +101,13 @@ class Rig:
         writes_ns = _record_duty_writes(bench)
         figures["fade_bytes"], turns = bench.eval(f"allocated({SPIN_MS})")
         gaps_ns = [b - a for a, b in itertools.pairwise(writes_ns)]
-        figures["step"] = statistics.median(gaps_ns) / 1000 * (1 - turns / self._free_turns)
+        figures["timer_step"] = statistics.median(gaps_ns) / 1000 * (1 - turns / self._free_turns)
+
+        # The same step called from the main program, as JLed's is. The emulator runs that slower.
+        bench.exec(f"bl.brightness(100, ms={FADE_MS}); time.sleep_ms(5)")
+        bench.exec("ticker = bl._control.ticker; ticker.stop()")
+        figures["step"] = bench.eval("per_call(ticker.callback, range(200))")
+        bench.exec("ticker.pace(1)")
 
         figures["fault"] = self._fault_latency_us(bench)
         if bench.violations:
