@@ -142,7 +142,7 @@ def cases():
             ("pm6600", "rp2040", NEW, everything),
             ("led7706", "esp32", OLD, ("dimmer.py", "esp32.py")),
             ("pam2846-hybrid", "rp2040", NEW, ("pam2846.py", "pulses.py")),
-            ("pam2846-pulse", "esp32s3", NEW, ("pam2846.py", "pulses.py")),
+            ("pam2846-pulse", "esp32s3", NEW, ("pam2846.py", "pulses.py", "sequencer.py")),
             ("pm6602-smbus", "rp2040", NEW, ("pm6602.py", "smbus.py")),
         ]
     for (setup, mcu, version, files), call, kind in itertools.product(rigs, CALLS, INTERRUPTIONS):

@@ -217,6 +217,9 @@ def test_off_cuts_vin_when_the_bus_is_dead(make_bench):
     bench.chip.nak_addresses = 1000
     bench.bl.off()
     assert_pins_agree(bench)
+    bench.chip.nak_addresses = 0
+    bench.bl.on()
+    assert bench.light() == 25
 
 
 def test_off_without_a_vin_switch_says_that_it_failed_and_keeps_trying(make_bench):
@@ -243,6 +246,9 @@ def test_a_missing_chip_still_leaves_a_prompt(make_bench):
     bench.chip.nak_addresses = 10_000
     bench.boot()
     assert (bench.bl.status()["state"], log(bench)) == ("retrying", [("bus", "pending")])
+    bench.bl.on(ms=900)
+    bench.run(900)
+    assert bench.chip.nak_addresses > 10_000 - 3 * 25, "a dead bus was asked more than each poll"
 
 
 def bare(make_bench, **options):
@@ -277,12 +283,14 @@ def test_a_level_change_is_one_packet(make_bench):
     bench.chip.traffic.clear()
     bench.bl.duty(50)
     assert bench.chip.traffic == [("write", 0, 127)]
+    assert bench.bl.chip._healthy(), "the ticks between two polls would take a full step"
 
 
 def test_a_dark_chip_hears_nothing(make_bench):
     for setup, without in ("pm6602-smbus", []), ("pm6602-pins", ["vin"]):
-        bench = make_bench(board(setup, without=without))
+        bench = make_bench(board(setup, without=without), boot=False)
         bench.chip.on_start = lambda *_: pytest.fail("the bus was used")
+        bench.boot()
         bench.bl.off()
         bench.bl._control._advance = lambda: pytest.fail("it took a full step")
         bench.bl._control.save_in_ms = 0

@@ -271,3 +271,13 @@ def test_deinit_saves_even_in_another_backlights_fade(make_bench):
     bench.run(3200)
     bench.power_cycle()
     assert [light.brightness() for light in bench.backlights.values()] == [20, 60]
+
+
+def test_after_a_save_the_flash_is_left_alone(make_bench):
+    bench = make_bench("pico-dual")
+    for light in bench.backlights.values():
+        light.on()
+    bench.run(3300)
+    bench.mcu.builtins["open"] = lambda *_: pytest.fail("the settings were opened again")
+    bench.run(10_000)
+    assert bench.bl.status()["note"] is None

@@ -63,7 +63,10 @@ def test_a_stuck_sda_is_clocked_free(rig):
     chip, bus, _ = rig
     chip.hold_sda(clocks=9)
     assert bus.read_byte(ADDRESS, 3) == 0xA8
-    assert len(chip.wires["scl"].pulses(level=0)) == 9
+    lows = chip.wires["scl"].pulses(level=0)
+    assert len(lows) == 9
+    assert min(width_ns for _, width_ns in lows) > 18_000  # Slower than 55 kHz.
+    assert chip.wires["sda"].edges()[-1][0] > sum(lows[-1]), "it did not end with a STOP"
 
 
 @pytest.mark.parametrize("line", ["sda", "scl"])

@@ -142,7 +142,7 @@ class PM6602(Chip):
             self._darken()
             return self._power._step(0, 0)
         control = _CONTROL_LIT[self._mode]
-        if self._sent[_REG_CONTROL] != control and not self._dark and not self._error:
+        if self._sent[_REG_CONTROL] != control and not self._error:
             self._darken()  # Before PWMI changes its meaning.
         # In DPST, PWMI scales the level, so it stays at 100 %. Plain bus control ignores it.
         if not self._power._step(_POWERED, light if self._mode == "pwmi" else _FULL):
@@ -182,7 +182,7 @@ class PM6602(Chip):
                 if status & bit:
                     break
         elif not status & _STATUS_LIT:
-            if self._lighting and not late:
+            if not late:  # Only a light that is coming up is looked at again this soon.
                 return False
             kind = "no_light"
             if self._read(_REG_CONTROL) != control:  # Losing VIN sets no fault bit.
@@ -195,7 +195,7 @@ class PM6602(Chip):
     def _darken(self) -> None:
         """Clear BL_CTL. If the bus fails, only a VIN switch can still put the light out."""
         self._sent[_REG_CONTROL] = _UNKNOWN
-        if not self._dark and not (self._error and self._is_resting()):
+        if not self._dark:
             try:
                 self._write(_REG_CONTROL, _CONTROL_DARK)
                 self._dark = True
@@ -230,7 +230,7 @@ class PM6602(Chip):
         return 100 * (light + 1 >> 8) / 256  # Level n gives (n + 1) / 256 (assumed).
 
     def _healthy(self) -> bool:
-        return self._dark and not self._error or self._is_resting()
+        return self._dark or self._is_resting()
 
     def _is_resting(self) -> bool:
         return 0 <= ticks_diff(ticks_ms(), self._polled_ms) < _POLL_MS
