@@ -179,3 +179,12 @@ def test_a_fade_that_only_wait_has_stepped_does_not_hold_up_the_save(make_bench)
     bench.mcu.schedule(lambda _: (bench.bl.on(ms=20), bench.bl.wait()), None)
     bench.run(3300)
     assert bench.mcu.flash.writes > 0
+
+
+def test_a_fade_that_a_higher_floor_overtakes_makes_no_runt(make_bench):
+    bench = make_bench(board(freq=100))
+    bench.bl.brightness(0.01)
+    bench.bl.brightness(60, ms=2000)
+    bench.bl.freq(20_000)
+    bench.run(10)
+    assert bench.light() == pytest.approx(1.008)

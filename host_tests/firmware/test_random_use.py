@@ -1,10 +1,12 @@
 """Hypothesis mixes every call, fault, bus error, input and reset."""
 
 import contextlib
+import os
 
 import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
+from hypothesis.internal.conjecture import providers
 from hypothesis.stateful import (
     RuleBasedStateMachine,
     invariant,
@@ -16,6 +18,7 @@ from hypothesis.stateful import (
 from blsim import Bench
 from rigs import LONG, NEW, OLD, PORTS, SETUPS, assert_pins_agree, board, each_mcu, light_at
 
+SEED = int(os.environ.get("BACKLIGHT_SEED", "1"))
 CEILING = 90
 INPUTS = ["up", "down", "power", "knob", "enable"]
 FADES = st.sampled_from([0, 0, 1, 7, 60])
@@ -122,8 +125,10 @@ class User(RuleBasedStateMachine):
 
     @rule(voltage=st.floats(0, 1))
     def turn_the_knob(self, voltage):
-        self.bench.wires["knob"].voltage = voltage
-        self.most_ever = max(self.most_ever, CEILING * voltage)
+        knob = self.bench.wires["knob"]
+        # On its way the knob asks for every level between where it was and where it ends.
+        self.most_asked = max(self.most_asked, CEILING * max(voltage, knob.voltage) + 3)
+        knob.voltage = voltage
         for _ in range(8):
             self.idle(100)
 
@@ -175,11 +180,13 @@ class User(RuleBasedStateMachine):
 
 @each_mcu([*PORTS, ("esp32c3", OLD)] if LONG else [("rp2040", NEW), ("esp32c3", OLD)])
 @pytest.mark.parametrize("setup", SETUPS)
-def test_random_use(setup, mcu, version):
+def test_random_use(monkeypatch, setup, mcu, version):
+    # Hypothesis also draws on the constants of whichever of our modules happen to be imported.
+    monkeypatch.setattr(providers, "is_local_module_file", lambda path: False, raising=False)
     policy = ["retry", "off", "report"][SETUPS.index(setup) % 3 if mcu == "esp32c3" else 0]
     wiring = board(setup, mcu, also=INPUTS, max_brightness=CEILING, on_fault=policy)
     run_state_machine_as_test(
-        seed(1)(lambda: User(wiring, version)),
+        seed(SEED)(lambda: User(wiring, version)),
         settings=settings(
             max_examples=60 if LONG else 12,
             stateful_step_count=40,
