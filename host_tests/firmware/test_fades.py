@@ -177,7 +177,9 @@ def test_a_fade_that_catches_a_power_down_waits_for_the_light(make_bench):
 def test_a_fade_that_only_wait_has_stepped_does_not_hold_up_the_save(make_bench):
     bench = make_bench(board())
     bench.mcu.schedule(lambda _: (bench.bl.on(ms=20), bench.bl.wait()), None)
-    bench.run(3300)
+    bench.run(100)
+    assert bench.bl._control.fade is None
+    bench.run(3200)
     assert bench.mcu.flash.writes > 0
 
 

@@ -212,3 +212,20 @@ def test_the_lowest_level_of_pulse_mode_is_one_step(make_bench):
     bench = make_bench(board("pam2846-pulse"))
     bench.bl.duty(3.125)
     assert (bench.bl.brightness(), bench.bl.chip._floor()) == (0.01, 65535 // 32)
+
+
+def test_an_enable_that_is_made_twice_sends_its_train_once(make_bench):
+    bench = make_bench(board("pam2846-pulse"))
+    power = bench.bl.chip._power
+    enable = power._en
+
+    def interrupted(high):
+        power._en = enable
+        enable(high)
+        raise KeyboardInterrupt
+
+    power._en = interrupted
+    with pytest.raises(KeyboardInterrupt):
+        bench.bl.chip.current_step(20)
+    bench.run(10)
+    assert bench.chip.step == 20

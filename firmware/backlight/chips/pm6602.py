@@ -194,7 +194,6 @@ class PM6602(Chip):
 
     def _darken(self) -> None:
         """Clear BL_CTL. If the bus fails, only a VIN switch can still put the light out."""
-        self._sent[_REG_CONTROL] = _UNKNOWN
         if not self._dark:
             try:
                 self._write(_REG_CONTROL, _CONTROL_DARK)
