@@ -101,7 +101,7 @@ class Dimmer:
         hz = plan[0]
         if hz == self._hz:
             return
-        light = self._light and max(self._light, self._floor)
+        light = self._light
         lifted = light and max(light, plan[3])
         try:
             self._write(0)

@@ -47,8 +47,7 @@ class Sequencer:
         # The last line that is wired switches the chip, and so waits for it to reset.
         self._switch = _EN if en is not None else _VIN if vin is not None else _DIM
         self._rise_us = (0, 0, 0 if vin is None else settle_us, start_us)
-        self._fall_us = [0, 0, 0, 0]
-        self._fall_us[self._switch] = max(fall_us, settle_us) if self._switch == _VIN else fall_us
+        self._fall_us = max(fall_us, settle_us) if self._switch == _VIN else fall_us
 
         self._dimmer = dimmer
         self._en = Pin(en, Pin.OUT, value=0) if isinstance(en, int) else en
@@ -100,7 +99,7 @@ class Sequencer:
         """Drive one line, and return how long to wait for it."""
         rising = move > 0
         line = move if rising else -move
-        wait_us = (self._rise_us if rising else self._fall_us)[line]
+        wait_us = self._rise_us[line] if rising else self._fall_us if line == self._switch else 0
         if line == _EN and self._en:
             self._en(rising)
         elif line == _VIN and self._vin:

@@ -133,7 +133,7 @@ class Chip:
         """Call `handler` when a fault may have begun, if the chip has a line for that."""
 
     def _options(self) -> "dict[str, Any]":
-        """What a user can change at run time, as arguments of the constructor."""
+        """What a user can change at run time, by the name of the method that sets it."""
         return {"freq": self._pwm._hz} if self._pwm else {}
 
     def _release(self) -> None:

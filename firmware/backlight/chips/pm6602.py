@@ -137,7 +137,7 @@ class PM6602(Chip):
 
     def _step(self, light: int) -> bool:
         if not self._bus:
-            return self._power._step(light and _POWERED, light)
+            return super()._step(light)
         if not light:
             self._darken()
             return self._power._step(0, 0)
