@@ -215,6 +215,15 @@ def test_a_program_that_prints_to_nobody_keeps_running(plug_in):
     wait_until(lambda: "done" in board.files())
 
 
+def test_every_start_uses_the_environment_in_which_the_board_was_made(plug_in, monkeypatch):
+    monkeypatch.setenv("BENCH_MARK", "at first")
+    board = plug_in(files={})
+    monkeypatch.setenv("BENCH_MARK", "later")
+    with contextlib.closing(Link(board.port)) as link:
+        link.soft_reset()
+        assert link.run("import os\nanswer = os.getenv('BENCH_MARK')") == "at first"
+
+
 def test_without_the_vm_the_reason_is_given(monkeypatch):
     monkeypatch.setattr("blsim.vm._board.find_spec", lambda _: None)
     with pytest.raises(RuntimeError, match="wheels for Linux x86-64 and macOS arm64"):

@@ -1,6 +1,7 @@
 """A virtual board's life: its port, its flash, and a new VM after every reset."""
 
 import contextlib
+import os
 import threading
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -48,6 +49,8 @@ class VirtualBoard:
         self._flash = Flash.holding(blboard.file_tree(board) if files is None else files)
         self._console = Console()
         self.port = self._console.port
+        # Copied on this thread: a process fails to start if the environment changes under it.
+        self._environment = dict(os.environ)
         self._closing = threading.Event()
         self._resetting = threading.Event()
         self._thread = ThreadPoolExecutor(max_workers=1)
@@ -83,7 +86,7 @@ class VirtualBoard:
             while True:
                 run = Run(self.bench, self._flash, self._console, self._check)
                 try:
-                    raw_repl = run.until_soft_reset(raw_repl)
+                    raw_repl = run.until_soft_reset(raw_repl, self._environment)
                     self._console.write(b"MPY: soft reboot\n")
                     self.bench.mcu.soft_reset()
                 except McuReset:

@@ -12,7 +12,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -64,7 +64,7 @@ class Run:
             "ioctl": flash.ioctl,
         }
 
-    def until_soft_reset(self, raw_repl: bool) -> bool:
+    def until_soft_reset(self, raw_repl: bool, environment: Mapping[str, str]) -> bool:
         """Boot, and serve until a soft reset. Returns whether the raw REPL was active then."""
         self._socket, far_end = socket.socketpair()
         with far_end, self._flash.shared() as flash_fd:
@@ -75,6 +75,7 @@ class Run:
                 stdout=self._console.vm_stdout,
                 stderr=subprocess.STDOUT,
                 pass_fds=fds,
+                env=environment,
                 start_new_session=True,  # Out of reach of the user's own Ctrl-C.
             )
         try:
