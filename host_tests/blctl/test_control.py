@@ -143,6 +143,15 @@ def test_selftest_passes_on_a_good_board_and_fails_on_a_bad_one(blctl, board):
     assert json.loads(bad.out)["passed"] is False
 
 
+@pytest.fixture
+def _ctrl_c_heard():
+    """A suite that was started in the background ignores SIGINT, and its children inherit that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_ctrl_c_heard")
 def test_watch_prints_each_change_until_ctrl_c(board):
     on_board(board, "bl.brightness(80, ms=60_000)")
     command = [sys.executable, "-m", "blctl", "watch", "--json"]
