@@ -96,7 +96,7 @@ def _timers(entries: Sequence[Entry], mcu: Mcu) -> dict[str, int]:
 
 
 def _share(entries: Sequence[Entry], key: str, kind: str, count: int, mcu: Mcu) -> dict[str, int]:
-    """Give a number below count to each: the one that its key asks for, or the lowest left."""
+    """Give a number below count to each: the one that its key asks for, or a free one."""
     numbers: dict[str, int] = {}
     owners: dict[int | None, str] = {}
     for light, table in sorted(entries, key=lambda entry: key not in entry.table):
