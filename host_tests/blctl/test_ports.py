@@ -105,11 +105,13 @@ def test_a_device_that_never_stops_talking_is_given_up_too(blctl, terminal, monk
         while not done.wait(0.02):
             os.write(terminal[0], b"$GPGGA\r\n")
 
-    threading.Thread(target=chatter).start()
+    device = threading.Thread(target=chatter)
+    device.start()
     try:
         assert "no answer" in blctl("get", "--port", terminal[1]).failure(1)
     finally:
         done.set()
+        device.join()  # Or it could write to a descriptor that the next test has reused.
 
 
 def test_an_unplugged_cable(plug_in):
