@@ -28,12 +28,13 @@ def main() -> int:
         ("Largest jump, L*", "jump", 0.6),
         ("CPU when lit and idle, %", "idle", 1),
         ("Reset to light, ms", "boot", 250),
+        ("Reset to light on a used filesystem, ms", "used_boot", None),
         ("FAULT to callback, us", "fault", 1000),
     ]
     missed = [key for _, key, limit in budgets if limit is not None and ours[key] > limit]
     rows = []
     for title, key, limit in budgets:
-        figures = map(_figure, (ours[key], picozero.get(key), jled.get(key), limit))
+        figures = map(_figure, (ours.get(key), picozero.get(key), jled.get(key), limit))
         rows.append(
             (title, *figures, "" if limit is None else "MISSED" if key in missed else "met")
         )

@@ -1,5 +1,6 @@
 """The measurements. All times are emulated time, so the speed of the PC does not matter."""
 
+import contextlib
 import dataclasses
 import importlib.metadata
 import itertools
@@ -12,11 +13,15 @@ import mpy_cross
 from rp2040py.peripherals.pwm import CHN_CC
 
 import blboard
-from blsim.emulator import EmulatedBench
+from blctl import _install
+from blctl._link import Link
+from blsim.emulator import _FLASH_BYTES, EmulatedBench
+from blsim.vm import VirtualBoard, why_unavailable
 
 DIM_GPIO = 8
 FADE_MS = 1000
 SPIN_MS = 400
+SAVES = 8  # Enough to fill the root folder's log and see it compacted.
 
 # Background work shows as time that is missing from a counting loop.
 SPIN = """
@@ -81,8 +86,9 @@ class Rig:
 
     def ours(self) -> dict[str, float]:
         bench = self._boot(None)
-        first_light_ns = next(time_ns for time_ns, light, _ in bench.chip.light_trace() if light)
-        figures = {"heap": self._heap(bench) - self._blank_heap, "boot": first_light_ns / 1e6}
+        figures = {"heap": self._heap(bench) - self._blank_heap, "boot": _first_light_ms(bench)}
+        if not why_unavailable():
+            figures["used_boot"] = max(map(self._boot_ms, _used_filesystems(self._board)))
         bench.eval("bl.status()")
         figures["heap_with_status"] = self._heap(bench) - self._blank_heap
         bench.exec(SPIN)
@@ -139,6 +145,13 @@ class Rig:
     def _boot(self, files: dict[str, bytes] | None) -> EmulatedBench:
         return EmulatedBench(self._board, self._uf2, files)
 
+    def _boot_ms(self, filesystem: bytes) -> float:
+        bench = self._boot({})
+        bench.rp2040.flash[_FLASH_BYTES - len(filesystem) : _FLASH_BYTES] = filesystem
+        reset_ms = bench.clock.now_ns / 1e6
+        bench.hard_reset()
+        return _first_light_ms(bench) - reset_ms
+
     @staticmethod
     def _heap(bench: EmulatedBench) -> int:
         return bench.eval("[__import__('gc').collect(), __import__('gc').mem_alloc()][1]")
@@ -159,6 +172,24 @@ class Rig:
             latencies_ns.append(seen_ns[-1] - fell_ns)
             bench.run(1100)  # Until the restart has held.
         return max(latencies_ns) / 1000
+
+
+def _first_light_ms(bench: EmulatedBench) -> float:
+    return next(time_ns for time_ns, light, _ in bench.chip.light_trace() if light) / 1e6
+
+
+def _used_filesystems(board: blboard.Board) -> list[bytes]:
+    """A virtual board's flash after `blctl flash`, and after each of the saves that follow."""
+    with VirtualBoard(board, files={}) as virtual, contextlib.closing(Link(virtual.port)) as link:
+        plan = _install.plan(link, blboard.file_tree(board), replace_boot=False)
+        _install.stage(link, plan, progress=lambda _: None)
+        _install.commit(link, plan)
+        link.soft_reset()
+        images = [bytes(virtual._flash.image)]
+        for level in range(1, SAVES + 1):
+            link.run("main['bl'].brightness(level)\nmain['bl'].save()", level=level)
+            images.append(bytes(virtual._flash.image))
+    return images
 
 
 def _lightness(duty: float) -> float:
