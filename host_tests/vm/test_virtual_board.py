@@ -189,6 +189,30 @@ for _ in range(3):
     assert sorted(on_board(plug_in(files={}), code))[1] < 100  # A loaded PC may add a stall.
 
 
+def test_waiting_for_a_slow_bench_puts_no_time_between_two_hardware_calls(plug_in, monkeypatch):
+    board = plug_in(files={})
+    slow = property(lambda _: time.sleep(0.02))
+    monkeypatch.setattr(type(board.bench), "slow", slow, raising=False)
+    code = """
+import time
+before = time.ticks_us()
+for _ in range(8):
+    bench.slow
+answer = time.ticks_diff(time.ticks_us(), before)
+"""
+    assert on_board(board, code) < 100
+
+
+def test_time_passes_for_a_loop_that_only_watches_the_bench(plug_in):
+    code = """
+start_ns = bench.clock.now_ns
+while bench.clock.now_ns < start_ns + 20e6:
+    pass
+answer = bench.clock.now_ns - start_ns
+"""
+    assert on_board(plug_in(files={}), code) >= 20e6
+
+
 def test_a_sleep_takes_real_time(plug_in):
     board = plug_in(files={})
     started_s = time.monotonic()

@@ -32,7 +32,7 @@ def plug_in():
 
         yield start
     for board in boards:
-        assert board.bench.violations == []
+        assert board.bench.violations == [], board.bench.violations  # Not rewritten by pytest.
 
 
 def firmware(board="pico-pm6600", **extra_files):

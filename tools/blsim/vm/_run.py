@@ -27,7 +27,6 @@ _HERE = Path(__file__).parent
 _PIO_ASSEMBLER = _HERE.parent / "mock" / "pio_asm.py"
 _SLICE_US = 5_000  # A sleep looks for Ctrl-C this often.
 _LONGEST_TICK_S = 0.05  # After a stall the board falls behind real time, and does not race.
-_IDLE_S = 0.004
 _WAKE_S = 0.1
 _RAW_REPL_BY_STATUS = {10: False, 11: True}  # As _core.py exits.
 
@@ -49,7 +48,7 @@ class Run:
         self._wire = Wire(self._read, self._write, lambda _: self._callback(), _describe)
         self._interruptible = False
         self._in_callback = False
-        self._ticked_s = self._called_s = time.monotonic()
+        self._ticked_s = time.monotonic()
         self._operations: dict[str, Callable[..., Any]] = {
             "start": self._start,
             "tick": self._tick,
@@ -103,8 +102,6 @@ class Run:
                 self._wire.send("error", *_as_builtin(error))
             else:
                 self._wire.send("result", result, buffers(args))
-            if operation in ("call", "sleep") and not self._in_callback:
-                self._called_s = time.monotonic()
 
     def _callback(self) -> Callable[..., None]:
         """A stand-in for a function in the VM."""
@@ -120,11 +117,10 @@ class Run:
     def _start(self) -> tuple["Bench", dict[str, Any], str]:
         return self._bench, self._bench.mcu.modules, _PIO_ASSEMBLER.read_text(encoding="utf-8")
 
-    def _tick(self) -> bool:
+    def _tick(self, idle: bool) -> bool:
         """Let time pass for a program that is idle or computing. Returns whether to interrupt."""
         now_s = time.monotonic()
-        # One late tick may be a stall of the PC. It takes two to show an idle program.
-        if self._ticked_s - self._called_s > _IDLE_S:
+        if idle:
             self._bench.run(1000 * min(now_s - self._ticked_s, _LONGEST_TICK_S))
         self._ticked_s = now_s
         return self._console.take_ctrl_c(self._interruptible)

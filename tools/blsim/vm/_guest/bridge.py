@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _TICK_MS = 4
+_IDLE_US = 10_000  # Over two ticks' worth, since a long stretch may be a stall of the PC.
 
 
 class Remote:
@@ -62,12 +63,16 @@ class Bridge:
         self._wire = Wire(self._read, self._write, self._stand_in, lambda _: None)
         self._depth = 0
         self._ticked_ms = time.ticks_ms()
+        self._answered_us = time.ticks_us()
+        self._alone_us = 0  # Since the last hardware call, less every wait for the bench.
         self._bound_poll = self._poll
 
     def ask(self, operation: str, *args: object) -> "Any":
         """Have the bench do something, and run the callbacks that fall due meanwhile."""
         self._depth += 1
         try:
+            if self._depth == 1:
+                self._count_time_alone(operation)
             self._wire.send(operation, self._interruptible(), args)
             while True:
                 kind, first, second = self._wire.receive()
@@ -81,6 +86,7 @@ class Bridge:
                             buffer[:] = second[index]
                     return first
         finally:
+            self._answered_us = time.ticks_us()
             self._depth -= 1
 
     def ask_unbroken(self, operation: str, *args: object) -> "Any":
@@ -94,7 +100,7 @@ class Bridge:
 
     def tick(self) -> bool:
         """Let the bench catch up with time and typing. Returns whether Ctrl-C was among it."""
-        ctrl_c = self.ask("tick")
+        ctrl_c = self.ask("tick", self._alone_us > _IDLE_US)
         self._ticked_ms = time.ticks_ms()
         return ctrl_c
 
@@ -112,6 +118,13 @@ class Bridge:
             return
         if ctrl_c:
             self._interrupt()  # Last, so that the next jump is the program's own.
+
+    def _count_time_alone(self, operation: str) -> None:
+        if operation in ("call", "sleep"):
+            self._alone_us = 0
+        else:
+            stretch_us = time.ticks_diff(time.ticks_us(), self._answered_us)
+            self._alone_us += min(stretch_us, 1000 * _TICK_MS)
 
     def _stand_in(self, description: "Any") -> "Any":
         if isinstance(description, type):
