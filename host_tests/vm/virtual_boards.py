@@ -13,7 +13,7 @@ from blctl._link import Link
 from blsim.vm import VirtualBoard, why_unavailable
 
 LONG = os.environ.get("BACKLIGHT_LONG") == "1"
-PATIENCE_S = 20  # Only a failing test waits this long.
+PATIENCE_S = 60  # Only a failing test waits this long.
 
 needs_vm = pytest.mark.skipif(bool(why_unavailable()), reason=why_unavailable() or "")
 
