@@ -15,7 +15,7 @@ from rp2040py.peripherals.pwm import CHN_CC
 import blboard
 from blctl import _install
 from blctl._link import Link
-from blsim.emulator import _FLASH_BYTES, EmulatedBench
+from blsim.emulator import EmulatedBench
 from blsim.vm import VirtualBoard, why_unavailable
 
 DIM_GPIO = 8
@@ -147,7 +147,7 @@ class Rig:
 
     def _boot_ms(self, filesystem: bytes) -> float:
         bench = self._boot({})
-        bench.rp2040.flash[_FLASH_BYTES - len(filesystem) : _FLASH_BYTES] = filesystem
+        bench._load_filesystem(filesystem)
         reset_ms = bench.clock.now_ns / 1e6
         bench.hard_reset()
         return _first_light_ms(bench) - reset_ms

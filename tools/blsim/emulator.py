@@ -68,8 +68,7 @@ class EmulatedBench(Circuit):
         load_uf2(Path(uf2), self.rp2040)
         files = blboard.file_tree(self.board) if files is None else files
         if files:
-            image = Flash.holding(files).image
-            self.rp2040.flash[_FLASH_BYTES - len(image) : _FLASH_BYTES] = image
+            self._load_filesystem(bytes(Flash.holding(files).image))
 
         self.output = bytearray()
         self._connected = False
@@ -140,6 +139,9 @@ class EmulatedBench(Circuit):
                 self._on_pad(gpio)
         self.rp2040.leave_reset()
         self._connect()
+
+    def _load_filesystem(self, image: bytes) -> None:
+        self.rp2040.flash[_FLASH_BYTES - len(image) : _FLASH_BYTES] = image
 
     def _connect(self) -> None:
         self._connected = False

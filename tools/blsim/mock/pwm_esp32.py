@@ -102,9 +102,8 @@ class PWM:
         if hz != self._channel.freq_hz:
             others = self._check_room(self._gpio, hz)
             if hz in others and self._channel.freq_hz not in others and not self._is_old:
-                self._channel.leaked_timers += (
-                    1  # Joining a timer does not free the one that is left.
-                )
+                # Joining a timer does not free the one that is left.
+                self._channel.leaked_timers += 1
             self._channel.set_timer(hz)
             self._channel.write(self._count())
         return None
