@@ -7,6 +7,7 @@ _WIRING = {
     "led7706": {"pins": {"dim": 4, "en": 5}},
     "pam2846": {"pins": {"dim": 4, "en": 5}, "dim_active": "low"},
     "pm6602": {"pins": {"sda": 4, "scl": 5}},
+    "generic": {"pins": {"dim": 4, "en": 5}},
 }
 
 

@@ -27,7 +27,10 @@ def board(mcu, *lights, **keys):
     ("mcu", "lights", "field", "expected"),
     [
         ("rp2040", [pwm(8), pwm(10)], "timer", [-1, -1]),
-        ("esp32", [pwm(4), pwm(5, timer=3), pwm(13)], "timer", [2, 3, 1]),
+        ("esp32", [pwm(4), pwm(5, timer=3), pwm(13)], "timer", [3, 3, 3]),
+        ("esp32", [pwm(4), pwm(5, timer=0), pwm(13, timer=2)], "timer", [0, 0, 0]),
+        ("esp32", [pwm(4, timer=1), pwm(5, timer=1)], "timer", [1, 1]),
+        ("esp32c3", [pwm(3), pwm(4), pwm(5)], "timer", [1, 1, 1]),
         ("rp2040", [pulsed(1), pwm(8), pulsed(2, channel=0)], "channel", [1, None, 0]),
         ("rp2040", [bus(6, 7), bus(4, 5)], "bus", [1, 0]),
         ("rp2040", [bus(4, 9), bus(0, 1)], "bus", [0, None]),
@@ -51,9 +54,7 @@ def test_shared_out(mcu, lights, field, expected):
         ("rp2040", [bus(4, 5), bus(4, 9, address=9)], "already used by backlight.a.pins.sda"),
         ("rp2040", [bus(4, 5), bus(5, 4, address=9)], "already used by backlight.a.pins.scl"),
         ("rp2040", [pwm(8, timer=0)], "has only virtual timers"),
-        ("esp32", [pwm(4, timer=1), pwm(5, timer=1)], "timer 1 is already used by backlight.a"),
         ("esp32c3", [pwm(4, timer=2)], "timer = 2: must be a whole number, 0 to 1"),
-        ("esp32c3", [pwm(3), pwm(4), pwm(5)], "c.timer: no timer is left"),
         ("rp2040", [pulsed(n, channel=2) for n in (1, 2)], "state machine 2 is already used"),
         ("rp2040", [pulsed(n) for n in range(5)], "e.channel: no state machine is left"),
         ("esp32", [pulsed(4, channel=7)], "channel = 7: must be a whole number, 0 to 6"),
@@ -64,11 +65,8 @@ def test_clashes(refusal, mcu, lights, expected):
     assert expected in refusal(board, mcu, *lights)
 
 
-def test_the_watchdog_takes_a_timer_of_its_own(refusal):
-    for mcu, timer in (("esp32c3", 0), ("rp2040", -1)):
-        content = blboard.board_json(board(mcu, pwm(4), watchdog="2.5 s"))
+def test_the_watchdog_shares_the_boards_timer(refusal):
+    for mcu, timer in (("esp32c3", 1), ("rp2040", -1)):
+        content = blboard.board_json(board(mcu, pwm(4), pwm(6), watchdog="2.5 s"))
         assert content["watchdog"] == {"timeout_ms": 2500, "timer": timer}
-    assert "watchdog = 2: no timer is left" in refusal(
-        board, "esp32c3", pwm(4), pwm(5), watchdog=2
-    )
     assert "outside 1 s to 8 s" in refusal(board, "rp2040", pwm(4), watchdog="9 s")

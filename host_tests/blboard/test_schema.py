@@ -49,7 +49,7 @@ def test_a_message_names_the_file_the_key_the_value_and_the_limit(make, refusal)
         ({"pins": {"dim": 4, "falt": 5}}, "pins.falt = 5: unknown key; did you mean fault?"),
         ({"parts": {"css": "3n3"}}, "did you mean c_ss?"),
         ({"pins": 4}, "pins = 4: must be a table"),
-        ({"boot": True}, "boot = true: must be restore, on or off"),
+        ({"boot": True}, "boot = true: must be restore, restore_on, on or off"),
         ({"freq": 99}, "outside 100 Hz to 20 kHz"),
         ({"min_on_time": "499 ns"}, "outside 500 ns to"),
         ({"min_on_time": "26 us"}, "at most 25 us, half the period at 20 kHz"),
@@ -110,7 +110,14 @@ def test_data_that_is_no_table(refusal):
     assert refusal(blboard.from_dict, []) == "board: must be a table of keys, not list"
 
 
-_KEYS = "freq rows mode boot dimming address timer channel vin_settle min_on_time pins parts"
+_KEYS = """freq rows mode boot dimming address timer channel vin_settle min_on_time pins parts
+freq_range power_order min_duty lowest_freq off_delay fade follow follow_range"""
+_PINS = {
+    "pm6600": {"dim": 8},
+    "pam2846": {"en": 8},
+    "pm6602": {"sda": 4, "scl": 5},
+    "generic": {"dim": 8, "follow": 26},
+}
 _VALUES = st.recursive(
     st.integers() | st.floats() | st.booleans() | st.dates() | st.text("0123.,-e kMnF\xb5x"),
     lambda inner: st.lists(inner) | st.dictionaries(st.sampled_from(["dim", "c_en", "x"]), inner),
@@ -118,10 +125,9 @@ _VALUES = st.recursive(
 )
 
 
-@settings(derandomize=True, deadline=None, max_examples=200, database=None)
-@given(st.sampled_from(["pm6600", "pam2846", "pm6602"]), st.sampled_from(_KEYS.split()), _VALUES)
+@settings(derandomize=True, deadline=None, max_examples=400, database=None)
+@given(st.sampled_from(list(_PINS)), st.sampled_from(_KEYS.split()), _VALUES)
 def test_any_value_is_refused_or_gives_a_usable_board(chip, key, value):
-    pins = {"pm6600": {"dim": 8}, "pam2846": {"en": 8}, "pm6602": {"sda": 4, "scl": 5}}[chip]
-    data = {"mcu": "rp2040", "backlight": {"a": {"chip": chip, "pins": pins, key: value}}}
+    data = {"mcu": "rp2040", "backlight": {"a": {"chip": chip, "pins": _PINS[chip], key: value}}}
     with contextlib.suppress(blboard.BoardFileError):
         assert blboard.board_json(blboard.from_dict(data))["backlights"][0]["chip"] == chip

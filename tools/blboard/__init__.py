@@ -3,7 +3,7 @@
 The names below are the public interface. The underscored modules serve this distribution alone.
 """
 
-from ._board import Board, Light
+from ._board import Board, Follow, Light, Mqtt
 from ._errors import BoardFileError
 from ._json import board_json
 from ._load import load, shipped
@@ -15,7 +15,9 @@ __all__ = [
     "FIRMWARE_DIR",
     "Board",
     "BoardFileError",
+    "Follow",
     "Light",
+    "Mqtt",
     "board_json",
     "boot_py",
     "file_tree",

@@ -1,11 +1,32 @@
 """A board once its file has been checked: every default filled in, in SI base units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 OUTPUT_PINS = ("dim", "en", "vin", "mode")
 BUS_PINS = ("sda", "scl")
 BUTTON_PINS = ("up", "down", "power")
 INPUT_PINS = (*BUTTON_PINS, "knob", "enable")
+DDC_PINS = ("ddc_sda", "ddc_scl")
+CONTROL_PINS = (*INPUT_PINS, "follow", *DDC_PINS)
+VIN_FIRST = "vin, dim, en"
+DIM_FIRST = "dim, vin, en"
+
+
+@dataclass(frozen=True)
+class Follow:
+    """A video board's dimming output: a duty from 0 to 1 if "pwm", volts if "analog"."""
+
+    kind: str
+    low: float  # the input for least light
+    high: float  # and for most
+    channel: int | None = None  # the PIO state machine that times a PWM
+
+
+@dataclass(frozen=True)
+class Mqtt:
+    broker: str
+    port: int = 1883
+    discovery_prefix: str = "homeassistant"
 
 
 @dataclass(frozen=True)
@@ -30,9 +51,24 @@ class Light:
     button_step: float
     pins: dict[str, int]  # only the wired ones
     parts: dict[str, float]  # only the stated ones
-    timer: int | None = None  # machine.Timer id
+    timer: int | None = None  # machine.Timer id, the same for the whole board
     channel: int | None = None  # PIO state machine or RMT channel
     bus: int | None = None  # hardware I2C block; None for SoftI2C
+    freq_range_hz: tuple[int, int] | None = None  # what a generic panel allows
+    power_order: str | None = None  # of a generic panel
+    en_active: str = "high"
+    # Each of these is None unless stated.
+    min_duty: float | None = None  # percent
+    lowest_freq_hz: int | None = None
+    on_delay_s: float | None = None
+    off_delay_s: float | None = None
+    fade_s: float | None = None
+    default_brightness: float | None = None
+    follow: Follow | None = None
+    ddc_block: int | None = None  # hardware I2C block; None on an ESP32
+    # What the file says, whether or not it has an effect.
+    stated: frozenset[str] = field(default=frozenset(), compare=False)
+    stated_timer: int | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -44,3 +80,5 @@ class Board:
     watchdog_s: float | None
     backlights: tuple[Light, ...]
     watchdog_timer: int | None = None
+    autosave: bool = True
+    mqtt: Mqtt | None = None

@@ -14,7 +14,7 @@ class Chip:
     row_max_a: float
     row_resistor: str  # its key under `parts`
     row_gain_v: float | None  # row current = gain / resistor
-    freq_max_hz: int  # of the MCU's PWM; also the default
+    freq_max_hz: int  # of the MCU's PWM
     en_low_v: float
     en_high_v: float
     pins: tuple[str, ...]
@@ -23,6 +23,7 @@ class Chip:
     dimmings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     keys: tuple[str, ...] = ()  # beyond those of every backlight
     absent_pins: Mapping[str, str] = field(default_factory=dict)  # with the reason
+    freq_default_hz: int | None = None  # if not the highest
 
 
 FREQ_MIN_HZ = 100  # PM6600 8.2, PM6602 table 5, PAM2846 "PWM dimming frequency"
@@ -46,7 +47,7 @@ CHIPS = {
         en_high_v=1.6,
         pins=_ST_PINS,
         parts=_ST_PARTS,
-        keys=("mode",),
+        keys=("rows", "mode"),
     ),
     # Table 5 and section 5.2.1.
     "led7706": Chip(
@@ -60,7 +61,7 @@ CHIPS = {
         en_high_v=1.6,
         pins=_ST_PINS,
         parts=_ST_PARTS,
-        keys=("mode",),
+        keys=("rows", "mode"),
     ),
     # Tables 2, 5 and 6. The sheet has no formula for the row current.
     "pm6602": Chip(
@@ -69,7 +70,8 @@ CHIPS = {
         row_max_a=30e-3,
         row_resistor="r_iset",
         row_gain_v=None,
-        freq_max_hz=20_000,
+        freq_max_hz=30_000,
+        freq_default_hz=20_000,
         en_low_v=0.8,
         en_high_v=2.1,
         pins=("dim", "en", "vin", "sda", "scl"),
@@ -80,7 +82,7 @@ CHIPS = {
             "pwmi": ("sda", "scl", "dim"),
             "pins": ("dim",),
         },
-        keys=("dimming", "address"),
+        keys=("rows", "dimming", "address"),
         absent_pins={
             "fault": "the PM6602's FAULT pin drives a MOSFET's gate and can sit at VIN, which "
             "would destroy the MCU; leave it unwired, as faults are read over the bus"
@@ -99,7 +101,22 @@ CHIPS = {
         pins=("dim", "en", "vin"),
         parts=("r_iset", "r_en", "c_en"),
         dimmings={"hybrid": ("dim", "en"), "pwm": ("dim",), "pulse": ("en",)},
-        keys=("dimming", "channel"),
+        keys=("rows", "dimming", "channel"),
         absent_pins={"fault": "the PAM2846 has no FAULT pin"},
+    ),
+    # A panel with its driver built in, whose rows and parts are its own affair.
+    "generic": Chip(
+        label="generic panel",
+        rows=1,
+        row_max_a=0,
+        row_resistor="",
+        row_gain_v=None,
+        freq_max_hz=20_000,
+        freq_default_hz=1_000,
+        en_low_v=0.8,
+        en_high_v=2.0,
+        pins=("dim", "en", "vin"),
+        parts=(),
+        keys=("freq_range", "power_order", "en_active"),
     ),
 }

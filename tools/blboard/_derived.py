@@ -4,10 +4,10 @@ import math
 
 from ._board import Light
 from ._chips import CHIPS
+from ._mcus import LOGIC_V
 
 WAIT_MAX_US = 2_000_000
 
-_GPIO_HIGH_V = 3.3
 _MARGIN = 1.5  # for the tolerance of the filter's parts
 # Without stated parts, allow for the suggested 3.3 k and 470 nF (PM6600 C.2).
 _DEFAULT_FALL_US = 5_000
@@ -33,6 +33,8 @@ def has_en_filter(light: Light) -> bool:
 
 def en_fall_us(light: Light) -> int:
     """How long EN must be driven low before the chip is sure to be off."""
+    if light.chip == "generic":
+        return 0
     if not has_en_filter(light):
         return _DEFAULT_FALL_US
     least_us = _PAM2846_SHUTDOWN_US if light.chip == "pam2846" else _LEAST_FALL_US
@@ -41,10 +43,12 @@ def en_fall_us(light: Light) -> int:
 
 def start_us(light: Light) -> int:
     """How long after EN is driven high the chip is sure to be running."""
+    if light.chip == "generic":
+        return 0
     chip = CHIPS[light.chip]
     rise_us = _DEFAULT_RISE_US
     if has_en_filter(light):
-        rise_us = _filter_us(light, _GPIO_HIGH_V - chip.en_high_v)
+        rise_us = _filter_us(light, LOGIC_V - chip.en_high_v)
     if "c_ss" not in chip.parts:
         return rise_us
     c_ss_f = light.parts.get("c_ss", _DEFAULT_C_SS_F)
@@ -54,4 +58,4 @@ def start_us(light: Light) -> int:
 def _filter_us(light: Light, left_v: float) -> int:
     """The time, with margin, for the EN filter to come within left_v of the GPIO's new level."""
     tau_us = 1e6 * light.parts["r_en"] * light.parts["c_en"]
-    return math.ceil(_MARGIN * tau_us * math.log(_GPIO_HIGH_V / left_v))
+    return math.ceil(_MARGIN * tau_us * math.log(LOGIC_V / left_v))

@@ -1,8 +1,10 @@
 """board.json: all that the firmware needs to know, with nothing left to derive or check."""
 
+import math
+from dataclasses import asdict
 from typing import Any
 
-from ._board import INPUT_PINS, Board, Light
+from ._board import INPUT_PINS, Board, Follow, Light
 from ._derived import en_fall_us, has_en_filter, row_current_a, start_us
 
 _FORMAT = 1
@@ -14,26 +16,48 @@ def board_json(board: Board) -> dict[str, Any]:
     if board.watchdog_s:
         timeout_ms = round(board.watchdog_s * 1e3)
         content["watchdog"] = {"timeout_ms": timeout_ms, "timer": board.watchdog_timer}
+    if not board.autosave:
+        content["autosave"] = False
+    if board.mqtt:
+        content["mqtt"] = asdict(board.mqtt)
     content["backlights"] = [_backlight(light) for light in board.backlights]
     return content
 
 
 def _backlight(light: Light) -> dict[str, Any]:
-    entry = {
+    settings = {
+        "on_fault": light.on_fault,
+        "max_brightness": _plain(light.max_brightness),
+        "timer": light.timer,
+    }
+    if light.default_brightness is not None:
+        settings["default_brightness"] = _plain(light.default_brightness)
+    entry: dict[str, Any] = {
         "name": light.name,
         "chip": light.chip,
         "driver": _driver(light),
-        "light": {
-            "on_fault": light.on_fault,
-            "max_brightness": _plain(light.max_brightness),
-            "timer": light.timer,
-        },
+        "light": settings,
         "boot": light.boot,
     }
+    if light.on_delay_s is not None:
+        entry["on_delay_ms"] = _round_up(light.on_delay_s * 1e3)
+    if light.fade_s is not None:
+        entry["fade_ms"] = round(light.fade_s * 1e3)
     if inputs := {role: gpio for role, gpio in light.pins.items() if role in INPUT_PINS}:
         options = {"enable_active": light.enable_active, "step": _plain(light.button_step)}
         entry["inputs"] = {**inputs, **options}
+    if light.follow:
+        entry["follow"] = _follow(light.pins["follow"], light.follow)
+    if "ddc_sda" in light.pins:
+        sda, scl = light.pins["ddc_sda"], light.pins["ddc_scl"]
+        entry["ddc"] = {"sda": sda, "scl": scl, "block": light.ddc_block}
     return entry
+
+
+def _follow(gpio: int, follow: Follow) -> dict[str, Any]:
+    content = {"gpio": gpio, "kind": follow.kind}
+    content.update(low=_plain(follow.low), high=_plain(follow.high))
+    return content if follow.channel is None else {**content, "channel": follow.channel}
 
 
 def _driver(light: Light) -> dict[str, Any]:
@@ -51,8 +75,16 @@ def _driver(light: Light) -> dict[str, Any]:
         "vin_settle_us": round(light.vin_settle_s * 1e6),
         "current_ma": current_a and round(current_a * 1e3, 2),
         "channel": light.channel,
+        "min_duty": None if light.min_duty is None else _plain(light.min_duty),
+        "lowest_freq": light.lowest_freq_hz,
+        "off_delay_us": None if light.off_delay_s is None else _round_up(light.off_delay_s * 1e6),
     }
-    driver = {name: value for name, value in arguments.items() if value is not None}
+    driver: dict[str, Any] = {
+        name: value for name, value in arguments.items() if value is not None
+    }
+    if light.freq_range_hz:
+        driver["min_freq"], driver["max_freq"] = light.freq_range_hz
+        driver.update(power_order=light.power_order, en_active=light.en_active)
     if "mode" in light.pins:
         driver["rows"] = light.rows
     if light.chip in ("pm6600", "led7706") or has_en_filter(light):
@@ -60,6 +92,11 @@ def _driver(light: Light) -> dict[str, Any]:
     if "sda" in light.pins:
         return {**driver, "bus": light.bus, "address": light.address}
     return driver
+
+
+def _round_up(least: float) -> int:
+    """The next whole number, but for the noise of binary fractions."""
+    return math.ceil(round(least, 6))
 
 
 def _plain(number: float) -> float:

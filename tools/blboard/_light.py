@@ -1,27 +1,40 @@
 """Read one [backlight.NAME] table."""
 
-import math
-
-from ._board import BUS_PINS, INPUT_PINS, OUTPUT_PINS, Light
-from ._chips import CHIPS, FREQ_MIN_HZ, MIN_ON_TIME_S, PM6602_ADDRESS, PWMI_FREQ_HZ, Chip
+from ._board import BUS_PINS, CONTROL_PINS, DDC_PINS, DIM_FIRST, OUTPUT_PINS, VIN_FIRST, Light
+from ._chips import CHIPS, PM6602_ADDRESS, PWMI_FREQ_HZ, Chip
 from ._derived import WAIT_MAX_US, en_fall_us, start_us
+from ._follow import read_follow
 from ._mcus import Mcu, format_numbers
+from ._pwm import (
+    read_freq_hz,
+    read_freq_range_hz,
+    read_lowest_freq_hz,
+    read_min_duty,
+    read_min_on_time_s,
+)
 from ._quantity import OHM, format_quantity
 from ._table import Table
 
 _KEYS = (
     "chip",
     "freq",
+    "lowest_freq",
     "min_on_time",
+    "min_duty",
     "dim_active",
     "vin_active",
     "vin_settle",
+    "on_delay",
+    "off_delay",
     "boot",
+    "fade",
     "on_fault",
     "max_brightness",
-    "rows",
+    "default_brightness",
     "enable_active",
     "button_step",
+    "follow",
+    "follow_range",
     "timer",
     "pins",
     "parts",
@@ -29,6 +42,7 @@ _KEYS = (
 _ALL_KEYS = (*_KEYS, *dict.fromkeys(key for chip in CHIPS.values() for key in chip.keys))
 _ALL_PINS = {pin for chip in CHIPS.values() for pin in chip.pins}
 _LEVELS = ("high", "low")
+_BOOTS = ("restore", "restore_on", "on", "off")
 _ROW_RESISTORS = ("r_ilim", "r_iset")  # either name serves on every chip
 # Wide on purpose: these catch a slip of the prefix, and `blctl check` judges the value.
 _PARTS = {
@@ -40,11 +54,10 @@ _PARTS = {
     "c_en": ("F", 1e-12, 100e-6),
     "c_ss": ("F", 10e-12, 1e-6),
 }
-_DIMMING_WITH_FREQ = (None, "pwm", "hybrid", "pins")
 
 
 def read_light(name: str, table: Table, mcu: Mcu) -> Light:
-    """Check all that concerns this backlight alone. Its timer, channel and bus come later."""
+    """Check all that concerns this backlight alone. What the backlights share comes later."""
     if "chip" not in table:
         table.allow(_ALL_KEYS)  # a misspelt key says more than "chip is missing"
     chip_name = table.required_word("chip", CHIPS)
@@ -55,27 +68,43 @@ def read_light(name: str, table: Table, mcu: Mcu) -> Light:
 
     pins = _pins(table.table("pins"), chip, mcu)
     dimming = _dimming(table, chip, pins)
-    freq_hz = _freq_hz(table, chip, dimming)
+    range_hz = read_freq_range_hz(table, chip)
+    freq_hz = read_freq_hz(table, chip, dimming, range_hz)
+    pwm_hz = PWMI_FREQ_HZ if dimming == "pwmi" else freq_hz
+    max_brightness = table.quantity("max_brightness", "%", 1, 100) or 100.0
+    power_order = table.word("power_order", (VIN_FIRST, DIM_FIRST)) or VIN_FIRST
     vin_settle_s = table.quantity("vin_settle", "s", 0, 1)
     light = Light(
         name=name,
         chip=chip_name,
         dimming=dimming,
         freq_hz=freq_hz,
-        min_on_time_s=_min_on_time_s(table, PWMI_FREQ_HZ if dimming == "pwmi" else freq_hz),
+        min_on_time_s=read_min_on_time_s(table, pwm_hz),
         mode=(table.word("mode", _LEVELS) or "high") if "mode" in chip.keys else None,
         dim_active=table.word("dim_active", _LEVELS) or "high",
         vin_active=table.word("vin_active", _LEVELS) or "high",
         vin_settle_s=10e-3 if vin_settle_s is None else vin_settle_s,
-        boot=table.word("boot", ("restore", "on", "off")) or "restore",
+        boot=table.word("boot", _BOOTS) or "restore",
         on_fault=table.word("on_fault", ("retry", "off", "report")) or "retry",
-        max_brightness=table.quantity("max_brightness", "%", 1, 100) or 100.0,
+        max_brightness=max_brightness,
         address=_address(table) if "address" in chip.keys else None,
         rows=table.whole("rows", range(1, chip.rows + 1)) or chip.rows,
         enable_active=table.word("enable_active", _LEVELS) or "high",
         button_step=table.quantity("button_step", "%", 0.1, 50) or 5.0,
         pins=pins,
         parts=_parts(table.table("parts"), chip),
+        freq_range_hz=range_hz if "freq_range" in chip.keys else None,
+        power_order=power_order if "power_order" in chip.keys else None,
+        en_active=table.word("en_active", _LEVELS) or "high",
+        min_duty=read_min_duty(table, pwm_hz),
+        lowest_freq_hz=read_lowest_freq_hz(table, chip, range_hz[0], freq_hz),
+        on_delay_s=table.quantity("on_delay", "s", 0, 10),
+        off_delay_s=table.quantity("off_delay", "s", 0, WAIT_MAX_US / 1e6),
+        fade_s=table.quantity("fade", "s", 0, 60),
+        default_brightness=table.quantity("default_brightness", "%", 1, max_brightness),
+        follow=read_follow(table, pins.get("follow"), mcu),
+        stated=frozenset(table.stated),
+        stated_timer=_timer(table, mcu),
     )
     if chip_name == "pam2846":
         _check_pam2846(light, table)
@@ -84,11 +113,11 @@ def read_light(name: str, table: Table, mcu: Mcu) -> Light:
 
 
 def _pins(table: Table, chip: Chip, mcu: Mcu) -> dict[str, int]:
-    roles = chip.pins + INPUT_PINS
+    roles = chip.pins + CONTROL_PINS
     absent = dict.fromkeys(_ALL_PINS, f"the {chip.label} has no such pin")
     table.allow(roles, {**absent, **chip.absent_pins})
     pins = {role: _pin(table, role, mcu) for role in roles if role in table}
-    for role, partner in (BUS_PINS, BUS_PINS[::-1]):
+    for role, partner in (BUS_PINS, BUS_PINS[::-1], DDC_PINS, DDC_PINS[::-1]):
         if role in pins and partner not in pins:
             table.refuse(partner, f"missing; {role} is no use without it")
     return pins
@@ -124,19 +153,11 @@ def _dimming(table: Table, chip: Chip, pins: dict[str, int]) -> str | None:
     return dimming
 
 
-def _freq_hz(table: Table, chip: Chip, dimming: str | None) -> int | None:
-    if dimming not in _DIMMING_WITH_FREQ:
-        table.quantity("freq", "Hz", -math.inf, math.inf)  # unused, so any frequency will do
-        return None
-    return round(table.quantity("freq", "Hz", FREQ_MIN_HZ, chip.freq_max_hz) or chip.freq_max_hz)
-
-
-def _min_on_time_s(table: Table, freq_hz: int | None) -> float:
-    min_on_time_s = table.quantity("min_on_time", "s", MIN_ON_TIME_S, 1e-3) or MIN_ON_TIME_S
-    if freq_hz and min_on_time_s > 0.5 / freq_hz:
-        limit, freq = format_quantity(0.5 / freq_hz, "s"), format_quantity(freq_hz, "Hz")
-        table.refuse("min_on_time", f"must be at most {limit}, half the period at {freq}")
-    return min_on_time_s
+def _timer(table: Table, mcu: Mcu) -> int | None:
+    if mcu.timers:
+        return table.whole("timer", range(mcu.timers))
+    limit = f"the {mcu.label} has only virtual timers; leave this key out"
+    return table.whole("timer", range(-1, 0), limit)
 
 
 def _address(table: Table) -> int:
@@ -145,8 +166,9 @@ def _address(table: Table) -> int:
 
 
 def _parts(table: Table, chip: Chip) -> dict[str, float]:
-    keys = dict.fromkeys(chip.parts + _ROW_RESISTORS)
-    table.allow(keys, dict.fromkeys(_PARTS, f"the {chip.label} has no use for this part"))
+    keys = dict.fromkeys(chip.parts + (_ROW_RESISTORS if chip.row_resistor else ()))
+    no_use = f"the {chip.label} has no use for this part"
+    table.allow(keys, dict.fromkeys(_PARTS if keys else table.stated, no_use))
     if all(key in table for key in _ROW_RESISTORS):
         table.refuse("r_iset", f"the same resistor as r_ilim; give only {chip.row_resistor}")
     return {

@@ -6,6 +6,8 @@ Sources: ports/rp2 and ports/esp32 of MicroPython 1.24.1 to 1.28, and ESP-IDF's 
 from collections.abc import Collection
 from dataclasses import dataclass
 
+LOGIC_V = 3.3
+
 
 @dataclass(frozen=True)
 class Mcu:
@@ -27,12 +29,15 @@ class Mcu:
     uart: Collection[int] = ()
     usb: Collection[int] = ()
     slices_halted_by_soft_reset: int = 0
+    adc_full_v: float = LOGIC_V
+    wifi_adc: Collection[int] = ()  # ADC2, which Wi-Fi takes
 
 
 def _span(first: int, last: int) -> set[int]:
     return set(range(first, last + 1))
 
 
+_ESP32_ADC_FULL_V = 3.1  # at the widest attenuation
 _PICO_PINS = {23, 24, 25, 29}
 _PICO_USE = "is used on a Pico's own circuit board, and is not on its header"
 
@@ -82,6 +87,8 @@ MCUS = {
         module_pins={16, 17},
         module_use="is taken on modules with PSRAM",
         uart={1, 3},
+        adc_full_v=_ESP32_ADC_FULL_V,
+        wifi_adc={0, 2, 4} | _span(12, 15) | _span(25, 27),
     ),
     "esp32s3": Mcu(
         label="ESP32-S3",
@@ -100,6 +107,8 @@ MCUS = {
         module_use="is taken on modules with octal flash or PSRAM",
         uart={43, 44},
         usb={19, 20},
+        adc_full_v=_ESP32_ADC_FULL_V,
+        wifi_adc=_span(11, 20),
     ),
     "esp32c3": Mcu(
         label="ESP32-C3",
@@ -118,6 +127,7 @@ MCUS = {
         module_use="powers the flash on most modules",
         uart={20, 21},
         usb={18, 19},
+        adc_full_v=_ESP32_ADC_FULL_V,
     ),
 }
 

@@ -59,6 +59,11 @@ def parse_quantity(text: str, unit: str) -> float:
     raise ValueError(expectation(unit))
 
 
+def names_unit(text: str, unit: str) -> bool:
+    """Whether a quantity is written with this unit."""
+    return _exponent(_split(text)[1], _UNITS[unit].spellings) is not None
+
+
 def expectation(unit: str) -> str:
     """Say what a quantity in this unit looks like."""
     return f'must be {_UNITS[unit].kind}, such as "{_UNITS[unit].example}"'

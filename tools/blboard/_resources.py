@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ._board import BUS_PINS, Light
+from ._board import BUS_PINS, DDC_PINS, Light
+from ._errors import one_of
 from ._mcus import Mcu, i2c_block, pwm_slice
 from ._table import Table
 
@@ -19,32 +20,26 @@ class Entry(NamedTuple):
 
 
 def allocate(entries: Sequence[Entry], mcu: Mcu) -> tuple[Light, ...]:
-    """Give each backlight its timer, its pulse channel and its I2C block."""
+    """Give each backlight the board's timer, and its own channels and I2C blocks."""
     _check_pins(entries)
     _check_addresses(entries)
     if mcu.port == "rp2":
         _check_slices(entries)
-    timers = _timers(entries, mcu)
-    pulsed = [e for e in entries if e.light.chip == "pam2846" and "en" in e.light.pins]
-    channels = _share(pulsed, "channel", mcu.channel_kind, mcu.channels, mcu)
+    timer = _timer(entries, mcu)
+    channels = _channels(entries, mcu)
     blocks = _i2c_blocks(entries, mcu)
+    ddc_blocks = _ddc_blocks(entries, blocks, mcu) if mcu.port == "rp2" else {}
     return tuple(
         replace(
             light,
-            timer=timers[light.name],
-            channel=channels.get(light.name),
+            timer=timer,
+            channel=channels.get(_pulser(light)),
             bus=blocks.get(_bus_pins(light)),
+            follow=light.follow and replace(light.follow, channel=channels.get(_follower(light))),
+            ddc_block=ddc_blocks.get(light.name),
         )
         for light, _ in entries
     )
-
-
-def watchdog_timer(lights: Sequence[Light], table: Table, mcu: Mcu) -> int:
-    """The timer that feeds the watchdog."""
-    if not mcu.timers:
-        return _VIRTUAL_TIMER
-    owners = {light.timer: f"backlight.{light.name}" for light in lights}
-    return _first_free(owners, table, "watchdog", "timer", mcu.timers, mcu)
 
 
 def _check_pins(entries: Sequence[Entry]) -> None:
@@ -86,39 +81,47 @@ def _check_slices(entries: Sequence[Entry]) -> None:
                 )
 
 
-def _timers(entries: Sequence[Entry], mcu: Mcu) -> dict[str, int]:
-    if mcu.timers:
-        return _share(entries, "timer", "timer", mcu.timers, mcu)
-    for _, table in entries:
-        limit = f"the {mcu.label} has only virtual timers; leave this key out"
-        table.whole("timer", range(_VIRTUAL_TIMER, 0), limit)
-    return {light.name: _VIRTUAL_TIMER for light, _ in entries}
+def _timer(entries: Sequence[Entry], mcu: Mcu) -> int:
+    """Timer 0 is the one that users take for their own code, so ours is the highest."""
+    stated = (light.stated_timer for light, _ in entries if light.stated_timer is not None)
+    return next(stated, mcu.timers - 1 if mcu.timers else _VIRTUAL_TIMER)
 
 
-def _share(entries: Sequence[Entry], key: str, kind: str, count: int, mcu: Mcu) -> dict[str, int]:
-    """Give a number below count to each: the one that its key asks for, or a free one."""
-    numbers: dict[str, int] = {}
-    owners: dict[int | None, str] = {}
-    for light, table in sorted(entries, key=lambda entry: key not in entry.table):
-        number = table.whole(key, range(count))
+def _channels(entries: Sequence[Entry], mcu: Mcu) -> dict[str, int]:
+    """The channel of each user: the one that its key asks for, or a free one."""
+    owners: dict[int, str] = {}
+    pulsed = [e for e in entries if e.light.chip == "pam2846" and "en" in e.light.pins]
+    for light, table in sorted(pulsed, key=lambda entry: "channel" not in entry.table):
+        number = table.whole("channel", range(mcu.channels))
         if number is None:
-            number = _first_free(owners, table, key, kind, count, mcu)
+            number = _free_channel(owners, table, "channel", mcu)
         elif number in owners:
-            table.refuse(key, f"{kind} {number} is already used by {owners[number]}")
-        numbers[light.name] = number
-        owners[number] = f"backlight.{light.name}"
-    return numbers
+            reason = f"{mcu.channel_kind} {number} is already used by {owners[number]}"
+            table.refuse("channel", reason)
+        owners[number] = _pulser(light)
+    for light, table in entries:
+        if light.follow and light.follow.kind == "pwm":
+            owners[_free_channel(owners, table.table("pins"), "follow", mcu)] = _follower(light)
+    return {owner: number for number, owner in owners.items()}
 
 
-def _first_free(
-    owners: dict[int | None, str], table: Table, key: str, kind: str, count: int, mcu: Mcu
-) -> int:
-    # Timer 0 is the one that users take for their own code, so timers go from the top.
-    for number in reversed(range(count)) if kind == "timer" else range(count):
+def _pulser(light: Light) -> str:
+    return f"backlight.{light.name}"
+
+
+def _follower(light: Light) -> str:
+    return f"the follow pin of backlight.{light.name}"
+
+
+def _free_channel(owners: dict[int, str], table: Table, key: str, mcu: Mcu) -> int:
+    for number in range(mcu.channels):
         if number not in owners:
             return number
-    users = ", ".join(owners.values())
-    table.refuse(key, f"no {kind} is left: the {mcu.label} has {count} to give, used by {users}")
+    table.refuse(
+        key,
+        f"no {mcu.channel_kind} is left: the {mcu.label} has {mcu.channels} to give, "
+        f"used by {', '.join(owners.values())}",
+    )
 
 
 def _i2c_blocks(entries: Sequence[Entry], mcu: Mcu) -> dict[tuple[int, ...], int]:
@@ -131,6 +134,43 @@ def _i2c_blocks(entries: Sequence[Entry], mcu: Mcu) -> dict[tuple[int, ...], int
             if block is not None and block < mcu.i2c_blocks and block not in blocks.values():
                 blocks[bus_pins] = block
     return blocks
+
+
+def _ddc_blocks(
+    entries: Sequence[Entry], buses: dict[tuple[int, ...], int], mcu: Mcu
+) -> dict[str, int]:
+    """Only a hardware block can be an I2C target, and it can be nothing else."""
+    owners = {
+        buses[_bus_pins(light)]: f"the bus of backlight.{light.name}"
+        for light, _ in entries
+        if _bus_pins(light) in buses and light.dimming != "pins"
+    }
+    blocks = {}
+    for light, table in entries:
+        if "ddc_sda" in light.pins:
+            sda, scl = (light.pins[role] for role in DDC_PINS)
+            block = i2c_block(sda, scl)
+            if block is None or block in owners:
+                clash = "are not a hardware I2C pair"
+                if block is not None:
+                    clash = f"are on I2C block {block}, which {owners[block]} uses"
+                advice = _free_pairs(entries, light, owners, mcu)
+                table.table("pins").refuse("ddc_sda", f"GPIO {sda} and {scl} {clash}; {advice}")
+            blocks[light.name] = block
+            owners[block] = f"the DDC of backlight.{light.name}"
+    return blocks
+
+
+def _free_pairs(entries: Sequence[Entry], mover: Light, owners: dict[int, str], mcu: Mcu) -> str:
+    used = {gpio for light, _ in entries for gpio in light.pins.values()}
+    used -= {mover.pins[role] for role in DDC_PINS}
+    free = set(mcu.gpios) - used - set(mcu.module_pins)
+    pairs = [
+        f"{sda}/{sda + 1}"
+        for sda in sorted(free)
+        if sda + 1 in free and i2c_block(sda, sda + 1) not in (None, *owners)
+    ]
+    return f"for ddc_sda/ddc_scl use GPIO {one_of(pairs)}" if pairs else "no pair is free"
 
 
 def _bus_pins(light: Light) -> tuple[int, ...]:

@@ -7,7 +7,8 @@ from ._board import Board
 from ._errors import BoardFileError
 from ._light import read_light
 from ._mcus import MCUS
-from ._resources import Entry, allocate, watchdog_timer
+from ._mqtt import read_mqtt
+from ._resources import Entry, allocate
 from ._table import NAME_LENGTH, Table
 
 # The RP2040's watchdog counts to 8.388 s at most. A flash erase can stall the feeding for 0.4 s.
@@ -19,7 +20,7 @@ def from_dict(data: Mapping[str, object], source: str = "board") -> Board:
     if not isinstance(data, Mapping):
         raise BoardFileError(f"{source}: must be a table of keys, not {type(data).__name__}")
     table = Table(data, source)
-    table.allow(("name", "mcu", "watchdog", "backlight"))
+    table.allow(("name", "mcu", "watchdog", "autosave", "mqtt", "backlight"))
     mcu_name = table.required_word("mcu", MCUS)
     mcu = MCUS[mcu_name]
     entries = [
@@ -35,5 +36,7 @@ def from_dict(data: Mapping[str, object], source: str = "board") -> Board:
         mcu=mcu_name,
         watchdog_s=watchdog_s,
         backlights=lights,
-        watchdog_timer=watchdog_timer(lights, table, mcu) if watchdog_s else None,
+        watchdog_timer=lights[0].timer if watchdog_s else None,
+        autosave=table.flag("autosave") is not False,
+        mqtt=read_mqtt(table.table("mqtt")) if "mqtt" in table else None,
     )

@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from ._errors import BoardFileError, one_of, shorten, suggest
 from ._mcus import format_numbers
-from ._quantity import expectation, format_quantity, format_range, parse_quantity
+from ._quantity import expectation, format_quantity, format_range, names_unit, parse_quantity
 
 NAME_LENGTH = 100  # names live in the MCU's heap
 
@@ -31,8 +31,12 @@ class Table:
     def __contains__(self, key: str) -> bool:
         return key in self._values
 
-    def refuse(self, key: str, reason: str) -> NoReturn:
-        value = f" = {_show(self._values[key])}" if key in self else ""
+    @property
+    def stated(self) -> tuple[str, ...]:
+        return tuple(self._values)
+
+    def refuse(self, key: str, reason: str, show_value: bool = True) -> NoReturn:
+        value = f" = {_show(self._values[key])}" if key in self and show_value else ""
         raise BoardFileError(f"{self.source}: {self.path}{shorten(key)}{value}: {reason}")
 
     def allow(self, keys: Collection[str], reasons: Mapping[str, str] | None = None) -> None:
@@ -70,22 +74,49 @@ class Table:
             self.refuse(key, f"must be text in quotes, of at most {NAME_LENGTH} characters")
         return value
 
+    def flag(self, key: str) -> bool | None:
+        if key not in self:
+            return None
+        value = self._values[key]
+        word = str(value).strip().lower() if isinstance(value, bool | str) else ""
+        if word not in ("true", "false"):
+            self.refuse(key, "must be true or false")
+        return word == "true"
+
     def word(self, key: str, choices: Collection[str]) -> str | None:
         """One of the choices, in any case and with any hyphens: "ESP32-S3" is esp32s3."""
         if key not in self:
             return None
         value = self._values[key]
+        shown = [f'"{choice}"' if "," in choice else choice for choice in choices]
         if not isinstance(value, str):
-            self.refuse(key, f"must be {one_of(choices)}, in quotes")
-        word = re.sub(r"[\s_-]", "", value.lower())
-        if word not in choices:
-            self.refuse(key, f"unknown {key}; {suggest(word, choices)}")
-        return word
+            self.refuse(key, f"must be {one_of(shown)}, in quotes")
+        word = _letters(value)
+        for choice in choices:
+            if _letters(choice) == word:
+                return choice
+        self.refuse(key, f"unknown {key}; {suggest(value.strip(), shown)}")
 
     def required_word(self, key: str, choices: Collection[str]) -> str:
         return self.word(key, choices) or self.refuse(key, f"missing; use {one_of(choices)}")
 
-    def quantity(self, key: str, unit: str, low: float, high: float) -> float | None:
+    def pair(self, key: str, example: str) -> "tuple[Table, Table] | None":
+        """A list of two values, each as a table that holds it alone under the same key."""
+        if key not in self:
+            return None
+        value = self._values[key]
+        if not isinstance(value, list | tuple) or len(value) != 2:
+            self.refuse(key, f"must be a list of two values, such as {example}")
+        first, second = (Table({key: end}, self.source, self.path) for end in value)
+        return first, second
+
+    def has_unit(self, key: str, unit: str) -> bool:
+        value = self._values.get(key)
+        return isinstance(value, str) and names_unit(value, unit)
+
+    def quantity(
+        self, key: str, unit: str, low: float, high: float, advice: str = ""
+    ) -> float | None:
         """A number in base units, or text with a prefix and a unit."""
         if key not in self:
             return None
@@ -102,7 +133,7 @@ class Table:
         if not low <= number <= high:
             # Saying how it was read exposes a missing prefix, or an m typed for an M.
             reading = format_quantity(number, unit, digits=7)
-            self.refuse(key, f"{reading} is outside {format_range(low, high, unit)}")
+            self.refuse(key, f"{reading} is outside {format_range(low, high, unit)}{advice}")
         return number
 
     def whole(self, key: str, allowed: range, limit: str = "") -> int | None:
@@ -128,6 +159,10 @@ class Table:
         if not isinstance(value, Mapping):
             self.refuse(key, "must be a table of keys and values")
         return value
+
+
+def _letters(word: str) -> str:
+    return re.sub(r"[\s_-]", "", word.lower())
 
 
 def _show(value: object) -> str:
