@@ -50,10 +50,10 @@ answer = bench.light()
     assert on_board(board, code) == pytest.approx(100)
 
 
-def link_dependencies(distribution, site, linked):
+def link_dependencies(distribution, site, linked, extra=""):
     """Give an environment what a distribution declares, and no more, without downloading it."""
     for requirement in map(Requirement, distribution.requires or ()):
-        if requirement.marker and not requirement.marker.evaluate({"extra": ""}):
+        if requirement.marker and not requirement.marker.evaluate({"extra": extra}):
             continue
         found = metadata.distribution(requirement.name)
         assert requirement.specifier.contains(found.version, prereleases=True)
@@ -83,7 +83,10 @@ def repository(tmp_path_factory):
 
 @needs_vm
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_a_new_environment_flashes_and_controls_a_blank_board(repository, tmp_path, source):
+def test_a_new_environment_flashes_and_controls_a_blank_board(
+    repository, tmp_path, monkeypatch, source
+):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     wheels, home = tmp_path / "wheels", tmp_path / "environment"
     pip = (sys.executable, "-m", "pip", "--quiet")
     have_backend = find_spec("hatchling")  # Otherwise the build fetches it.
@@ -99,7 +102,7 @@ def test_a_new_environment_flashes_and_controls_a_blank_board(repository, tmp_pa
     run(*pip, "--python", python, "install", "--no-index", "--no-deps", *wheels.glob("*.whl"))
     site = Path(sysconfig.get_path("purelib", "venv", {"base": home}))
     (installed,) = metadata.distributions(path=[os.fspath(site)])
-    link_dependencies(installed, site, set())
+    link_dependencies(installed, site, set(), extra="vm")
 
     assert run(python, "-c", "import blboard; print(blboard.FIRMWARE_DIR)").startswith(str(site))
     serve = [blctl, "sim", "pico-pm6600", "--serve", "--blank"]
