@@ -63,8 +63,8 @@ def test_stale_files_go_and_the_users_files_stay(flash, plug_in):
 
 def test_flashing_again_keeps_the_settings_and_does_not_store_its_own_off(blctl, flash, plug_in):
     board = plug_in(files=older_firmware())
-    # Still unsaved when the flash begins, however slow the PC is.
-    on_board(board, "bl.freq(2000)\nbl.brightness(37)\nbl._control.save_in_ms = 600_000")
+    # Nothing is saved during a fade, so this is unsaved when the flash begins, on any PC.
+    on_board(board, "bl.freq(2000)\nbl.brightness(36)\nbl.brightness(37, ms=600_000)")
     lit_while_copying = []
 
     def look():
