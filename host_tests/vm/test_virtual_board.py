@@ -135,6 +135,35 @@ def test_a_masked_ctrl_c_is_an_ordinary_byte(plug_in):
         type_and_expect(terminal, b"\x03", b"'\\x03'")
 
 
+def test_stdin_reads_enter_as_a_line_feed_and_can_be_polled(plug_in):
+    main = b"""
+import asyncio, sys
+async def read():
+    print('ready')
+    print([await asyncio.StreamReader(sys.stdin).read(1), sys.stdin.readline()])
+    print([sys.stdin.buffer.read(1)])
+asyncio.run(read())
+"""
+    with prompt(plug_in(files={"reader.py": main})) as terminal:
+        type_and_expect(terminal, b"import reader\r", b"ready")
+        type_and_expect(terminal, b"\rab\r\r", b"['\\n', 'ab\\n']\r\n[b'\\r']")
+
+
+def test_field_failure_a_thread_is_refused_with_the_reason(plug_in):
+    main = b"""
+import _thread, time
+def work():
+    while True:
+        time.sleep_ms(1)
+with _thread.allocate_lock():
+    _thread.start_new_thread(work, ())
+"""
+    board = plug_in(files={"main.py": main})
+    with prompt(board) as terminal:
+        type_and_expect(terminal, b"\x04", b"the virtual board has no threads")
+    assert on_board(board, "answer = 6 * 7") == 42
+
+
 def test_callbacks_never_nest(plug_in):
     code = """
 import micropython, time

@@ -3,6 +3,8 @@
 # MicroPython's built-in modules are not the ones that the type checker knows.
 # mypy: disable-error-code="import-not-found"
 
+import _thread
+import io
 import select
 import sys
 import time
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from .bridge import Bridge
 
 _TICKS_PERIOD = 1 << 30
+_IOCTL_GET_FILENO = 10  # py/stream.h
 
 
 class _Module:
@@ -36,6 +39,7 @@ def install(bridge: "Bridge", mocks: "dict[str, Any]", pio_asm_source: str, flas
     __import__("asyncio")  # Before `time` changes: its C half orders tasks by the PC's clock.
     modules: dict[str, Any] = {name: mocks[name] for name in ("rp2", "esp32") if name in mocks}
     modules.update(
+        _thread=_Module(_thread, start_new_thread=_refuse_thread),
         machine=_Module(mocks["machine"], soft_reset=sys.exit),
         micropython=_Module(micropython, schedule=_scheduler(mocks["micropython"])),
         sys=_sys(mocks["sys"]),
@@ -53,7 +57,37 @@ def install(bridge: "Bridge", mocks: "dict[str, Any]", pio_asm_source: str, flas
 def _sys(mock: "Any") -> _Module:
     port = mock.implementation
     implementation = _Module(sys.implementation, version=port.version, _machine=port._machine)
-    return _Module(sys, platform=mock.platform, implementation=implementation)
+    return _Module(sys, platform=mock.platform, implementation=implementation, stdin=_Stdin())
+
+
+class _Stdin(io.IOBase):
+    """A port's stdin reads Enter as a line feed, which input loops such as aiorepl wait for."""
+
+    buffer = sys.stdin.buffer
+
+    def read(self, size: int = -1) -> str:
+        return sys.stdin.read(size).replace("\r", "\n")
+
+    def readline(self) -> str:  # type: ignore[override]
+        line = ""
+        while not line.endswith("\n"):
+            line += self.read(1)
+        return line
+
+    def readinto(self, buffer: bytearray) -> int:
+        buffer[:] = self.buffer.read(len(buffer)).replace(b"\r", b"\n")
+        return len(buffer)
+
+    def ioctl(self, request: int, _argument: int) -> int:
+        """`select` asks for the descriptor, and then polls that."""
+        return sys.stdin.fileno() if request == _IOCTL_GET_FILENO else -1
+
+
+def _refuse_thread(*_: object) -> None:
+    raise NotImplementedError(
+        "the virtual board has no threads, as its pins and clock serve one caller at a time;"
+        " use asyncio or a Timer"
+    )
 
 
 def _time(bridge: "Bridge", mock: "Any") -> _Module:
