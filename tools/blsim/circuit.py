@@ -79,9 +79,11 @@ def _resting_level(role: str, light: blboard.Light) -> int | None:
     return {
         "dim": int(light.dim_active == "low"),
         "vin": int(light.vin_active == "low"),
-        "en": 0,
+        "en": int(light.en_active == "low"),
         "mode": 0,
         "fault": 1,
         "sda": 1,
         "scl": 1,
+        "ddc_sda": 1,
+        "ddc_scl": 1,
     }.get(role)

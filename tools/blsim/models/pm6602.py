@@ -241,7 +241,8 @@ class PM6602(Model, I2CDevice):
         if not self._wants_dim():
             return
         low_hz, high_hz = PWMI_HZ["pins" if self._on_pins else "bus"]
-        if period_ns and not low_hz * (1 - TOLERANCE) <= 1e9 / period_ns <= high_hz:
+        slack = 1 + TOLERANCE * self._on_pins  # The nearest that an ESP32 gets is 30.03 kHz.
+        if period_ns and not low_hz * (1 - TOLERANCE) <= 1e9 / period_ns <= high_hz * slack:
             detail = f"PWMI ran at {1e9 / period_ns:.0f} Hz, outside {low_hz:g} to {high_hz:g} Hz"
             self._break("dim_frequency", "PM6602 table 5", detail, about_dim=True)
         if width_ns < SHORTEST_PULSE_NS - 0.01:
