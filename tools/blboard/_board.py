@@ -70,6 +70,11 @@ class Light:
     stated: frozenset[str] = field(default=frozenset(), compare=False)
     stated_timer: int | None = field(default=None, compare=False)
 
+    @property
+    def is_on_bus(self) -> bool:
+        """Whether the SMBus is in charge of the chip."""
+        return "sda" in self.pins and self.dimming != "pins"
+
 
 @dataclass(frozen=True)
 class Board:

@@ -31,6 +31,8 @@ class Mcu:
     slices_halted_by_soft_reset: int = 0
     adc_full_v: float = LOGIC_V
     wifi_adc: Collection[int] = ()  # ADC2, which Wi-Fi takes
+    radio_pins: Collection[int] = ()  # on a module whose radio is a chip of its own
+    weak_pull_downs: bool = False  # RP2350 erratum E9
 
 
 def _span(first: int, last: int) -> set[int]:
@@ -56,6 +58,7 @@ MCUS = {
         module_pins=_PICO_PINS,
         module_use=_PICO_USE,
         slices_halted_by_soft_reset=4,
+        radio_pins=_PICO_PINS,
     ),
     # The RP2350A, as on a Pico 2.
     "rp2350": Mcu(
@@ -70,6 +73,8 @@ MCUS = {
         module_pins=_PICO_PINS,
         module_use=_PICO_USE,
         slices_halted_by_soft_reset=6,
+        radio_pins=_PICO_PINS,
+        weak_pull_downs=True,
     ),
     "esp32": Mcu(
         label="ESP32",

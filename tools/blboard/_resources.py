@@ -143,7 +143,7 @@ def _ddc_blocks(
     owners = {
         buses[_bus_pins(light)]: f"the bus of backlight.{light.name}"
         for light, _ in entries
-        if _bus_pins(light) in buses and light.dimming != "pins"
+        if light.is_on_bus and _bus_pins(light) in buses
     }
     blocks = {}
     for light, table in entries:

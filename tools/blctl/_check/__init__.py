@@ -1,13 +1,18 @@
 """The engineering behind `blctl check`: what a board will do, and what is wrong with it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from blboard import Board
-from blboard._mcus import MCUS
+from blboard._mcus import MCUS, Mcu
 
 from .behaviour import Behaviour, predict
 from .chip_rules import chip_findings
+from .control_rules import control_findings, network_findings
 from .finding import Finding
+from .floor import depth_findings
+from .idle_keys import idle_key_findings
+from .panel_rules import panel_findings
 from .pin_rules import pin_findings
 
 
@@ -20,19 +25,27 @@ class Report:
     backlights: list[Behaviour]
     errors: list[Finding]
     warnings: list[Finding]
+    notes: list[Finding]
 
 
 def check_board(board: Board) -> Report:
     mcu = MCUS[board.mcu]
-    findings = [
-        finding
-        for light in board.backlights
-        for finding in (*pin_findings(light, mcu), *chip_findings(light, mcu))
-    ]
+    findings = list(_findings(board, mcu))
     return Report(
         name=board.name,
         mcu=board.mcu,
         backlights=[predict(light, mcu) for light in board.backlights],
         errors=[finding for finding in findings if finding.severity == "error"],
         warnings=[finding for finding in findings if finding.severity == "warning"],
+        notes=[finding for finding in findings if finding.severity == "note"],
     )
+
+
+def _findings(board: Board, mcu: Mcu) -> Iterator[Finding]:
+    yield from network_findings(board, mcu)
+    for light in board.backlights:
+        yield from pin_findings(light, mcu, uses_wifi=board.mqtt is not None)
+        yield from (panel_findings if light.chip == "generic" else chip_findings)(light, mcu)
+        yield from control_findings(light, mcu)
+        yield from idle_key_findings(light, board, mcu)
+        yield from depth_findings(light, mcu)

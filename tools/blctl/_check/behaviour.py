@@ -1,15 +1,14 @@
 """What a backlight will do: its current, floor, contrast, start-up time and flicker."""
 
-import math
 from dataclasses import dataclass
 
 from blboard import Light
-from blboard._chips import PWMI_FREQ_HZ
 from blboard._derived import has_en_filter, row_current_a, start_us
-from blboard._mcus import Mcu
+from blboard._mcus import Mcu, pwm_slice
+
+from .floor import lowest_freq_hz, pwm_freq_hz, shortest_pulse
 
 _PAM2846_STEPS = 32
-_PAM2846_DUTY_MIN = 0.01  # its PWM range is 100:1
 _PM6602_LEVELS = 256
 # From enable to light: assumed for the PAM2846; PM6602 "Specificities of register 1".
 _WAKE_S = {"pam2846": 200e-6, "pm6602": 10e-3}
@@ -32,16 +31,16 @@ class Behaviour:
     contrast: float
     start_up_s: float
     flicker: str | None  # None where only the board's parts know
+    lowest_freq_hz: int | None  # in use at the floor
+    lowest_flicker: str | None
+    slice_gpios: list[int]  # the others on the PWM slice of the dim pin
 
 
 def predict(light: Light, mcu: Mcu) -> Behaviour:
-    pwm_hz = pwm_freq_hz(light)
+    pwm_hz, lowest_hz = pwm_freq_hz(light), lowest_freq_hz(light, mcu)
     floor, on_time_s = 1.0, None
     if pwm_hz:
-        least_s = light.min_on_time_s
-        if light.chip == "pam2846":
-            least_s = max(least_s, _PAM2846_DUTY_MIN / pwm_hz)
-        floor, on_time_s = _shortest_pulse(mcu, pwm_hz, least_s)
+        floor, on_time_s = shortest_pulse(light, mcu, lowest_hz or pwm_hz)
     if light.dimming in ("pulse", "hybrid"):
         floor /= _PAM2846_STEPS
     elif light.dimming in ("smbus", "dpst"):
@@ -56,32 +55,18 @@ def predict(light: Light, mcu: Mcu) -> Behaviour:
         floor_on_time_s=on_time_s,
         contrast=1 / floor,
         start_up_s=_start_up_s(light, mcu, pwm_hz),
-        flicker=_flicker(light),
+        flicker=_flicker(light, light.freq_hz),
+        lowest_freq_hz=lowest_hz,
+        lowest_flicker=_flicker(light, lowest_hz),
+        slice_gpios=_slice_gpios(light, mcu),
     )
 
 
-def pwm_freq_hz(light: Light) -> int | None:
-    """The frequency on the dim pin, if it carries PWM."""
-    return PWMI_FREQ_HZ if light.dimming == "pwmi" else light.freq_hz
-
-
-def _shortest_pulse(mcu: Mcu, freq_hz: int, least_s: float) -> tuple[float, float]:
-    """The duty and the width of the first count that never falls short of least_s."""
-    counts, cycles_per_count = _counter(mcu, freq_hz)
-    # A fractional divider rounds each pulse to whole clock cycles, so aim for a whole number.
-    cycles = math.ceil(round(least_s * mcu.pwm_clock_hz, 6))
-    count = math.ceil(cycles / cycles_per_count)
-    return count / counts, count * cycles_per_count / mcu.pwm_clock_hz
-
-
-def _counter(mcu: Mcu, freq_hz: int) -> tuple[int, float]:
-    """Counts in a period and clock cycles in a count, as the port's machine_pwm.c sets them."""
-    cycles = mcu.pwm_clock_hz / freq_hz
-    if mcu.port == "rp2":
-        divider = max(1, math.ceil(16 * cycles / 65534) / 16)
-        return int(cycles / divider + 0.5), divider
-    counts = 2 ** min(mcu.pwm_bits, int(math.log2(cycles + 0.5)))
-    return counts, int(256 * cycles / counts + 0.5) / 256
+def _slice_gpios(light: Light, mcu: Mcu) -> list[int]:
+    dim = light.pins.get("dim")
+    if dim is None or mcu.port != "rp2":
+        return []
+    return sorted(gpio for gpio in mcu.gpios if gpio != dim and pwm_slice(gpio) == pwm_slice(dim))
 
 
 def _start_up_s(light: Light, mcu: Mcu, pwm_hz: int | None) -> float:
@@ -95,11 +80,11 @@ def _start_up_s(light: Light, mcu: Mcu, pwm_hz: int | None) -> float:
     return total_s
 
 
-def _flicker(light: Light) -> str | None:
+def _flicker(light: Light, freq_hz: int | None) -> str | None:
     if light.dimming == "pulse":
         return "none"
-    if light.freq_hz is None:  # the resistor on the PM6602's DFSET decides
+    if freq_hz is None:  # the resistor on the PM6602's DFSET decides
         return None
-    if light.freq_hz >= _NO_EFFECT_HZ:
+    if freq_hz >= _NO_EFFECT_HZ:
         return "no_effect"
-    return "low_risk" if light.freq_hz >= _LOW_RISK_HZ else "risk"
+    return "low_risk" if freq_hz >= _LOW_RISK_HZ else "risk"

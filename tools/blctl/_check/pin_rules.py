@@ -6,17 +6,22 @@ from blboard import Light
 from blboard._board import BUTTON_PINS
 from blboard._mcus import Mcu, format_numbers, i2c_block, pwm_slice
 
-from .behaviour import pwm_freq_hz
 from .finding import Finding, error, warning
+from .floor import pwm_freq_hz
 
 _ESP32_GLITCHING_INPUTS = (36, 39)  # ESP-IDF's GPIO notes: the ADC and Wi-Fi sleep disturb them
 
 
-def pin_findings(light: Light, mcu: Mcu) -> Iterator[Finding]:
+def pin_findings(light: Light, mcu: Mcu, uses_wifi: bool) -> Iterator[Finding]:
     for role, gpio in light.pins.items():
-        yield from _other_duties(light, f"pins.{role}", gpio, mcu)
+        key = f"pins.{role}"
+        if uses_wifi and gpio in mcu.radio_pins:
+            yield warning(light, key, f"GPIO {gpio} runs a Pico W's radio, which [mqtt] needs")
+        else:
+            yield from _other_duties(light, key, gpio, mcu)
         if gpio in mcu.input_only and role in ("fault", "enable", *BUTTON_PINS):
-            yield warning(light, f"pins.{role}", f"GPIO {gpio} has no pull resistor; fit one")
+            rail = "ground" if role == "enable" and light.enable_active == "high" else "3.3 V"
+            yield warning(light, key, f"GPIO {gpio} has no pull resistor; fit 10k to {rail}")
     if mcu.input_only and light.pins.get("fault") in _ESP32_GLITCHING_INPUTS:
         yield warning(
             light,
@@ -25,7 +30,7 @@ def pin_findings(light: Light, mcu: Mcu) -> Iterator[Finding]:
         )
     if mcu.port == "rp2":
         yield from _rp2_findings(light, mcu)
-    if "sda" in light.pins and light.bus is None:
+    if light.is_on_bus and light.bus is None:
         reason = "no hardware I2C block is left"
         if mcu.port == "rp2" and i2c_block(light.pins["sda"], light.pins["scl"]) is None:
             reason = "sda and scl are not a hardware I2C pair, such as GPIO 4 and 5"
@@ -63,5 +68,5 @@ def _rp2_findings(light: Light, mcu: Mcu) -> Iterator[Finding]:
             light,
             "vin_active",
             f"the {mcu.label} pulls its pins low in reset, which closes this switch; "
-            "fit a pull-up of 10k or less",
+            "fit a pull-up of 10k or less to 3.3 V",
         )

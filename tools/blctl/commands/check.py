@@ -27,6 +27,7 @@ def check(board: BoardArgument, as_json: Json = False) -> None:
         say()
         _show(report.errors, "red")
         _show(report.warnings, "yellow")
+        _show(report.notes)
         if not report.errors:
             say(f"Passed: {verdict}.")
     if report.errors:
@@ -41,20 +42,31 @@ def _describe(light: Behaviour) -> dict[str, str]:
     if light.floor_on_time_s:
         floor.append(f"pulses of {format_quantity(light.floor_on_time_s, 's', 3)}")
     current = format_quantity(light.row_current_a, "A") if light.row_current_a else "unknown"
-    return {
+    flicker = light.flicker or "unknown; the resistor on DFSET sets the frequency"
+    if light.lowest_freq_hz and light.lowest_freq_hz != light.freq_hz:
+        lowest = format_quantity(light.lowest_freq_hz, "Hz", 5)
+        dimming[-1] += f", falling to {lowest} at the floor"
+        flicker += f"; {light.lowest_flicker} at {lowest}"
+    lines = {
         "Backlight": f"{light.name} ({light.chip})",
         "Dimming": " at ".join(dimming),
         "Row current": current,
         "Floor": ", in ".join(floor),
         "Contrast": f"{light.contrast:.0f}:1",
         "Start-up": f"about {format_quantity(light.start_up_s, 's', 2)}",
-        "Flicker": light.flicker or "unknown; the resistor on DFSET sets the frequency",
+        "Flicker": flicker,
     }
+    if light.chip == "generic":
+        del lines["Row current"]
+    if light.slice_gpios:
+        gpios = ", ".join(map(str, light.slice_gpios))
+        lines["PWM slice"] = f"shared with GPIO {gpios}: keep your own PWM off them"
+    return lines
 
 
-def _show(findings: list[Finding], style: str) -> None:
+def _show(findings: list[Finding], style: str | None = None) -> None:
     for found in findings:
-        key = f"backlight.{found.backlight}.{found.key}"
+        key = f"backlight.{found.backlight}.{found.key}" if found.backlight else found.key
         say(f"{found.severity}: {key}: {found.message}", style=style)
 
 
