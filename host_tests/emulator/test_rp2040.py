@@ -10,20 +10,6 @@ from blsim import Bench
 from rigs import LONG, board
 
 
-@pytest.fixture
-def emulate(uf2):
-    from blsim.emulator import EmulatedBench
-
-    benches = []
-
-    def boot(wiring):
-        benches.append(EmulatedBench(wiring, uf2))
-        return benches[-1]
-
-    yield boot
-    assert [str(found) for bench in benches for found in bench.violations] == []
-
-
 def power_edges(bench, since_ns):
     """The start of DIM's first period, the end of its last, and each edge of VIN and EN, as (ms, name)."""
     dim = bench.wires["dim"].pulses(since_ns)

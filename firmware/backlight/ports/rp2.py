@@ -7,7 +7,7 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Callable
+    from typing import Callable
 
 MCU = "rp2350" if "RP2350" in sys.implementation._machine else "rp2040"
 PWM_LATCH_PERIODS = const(1)  # A new duty applies at the next wrap.
@@ -52,16 +52,19 @@ class Flash:
         vfs.umount("/")
         vfs.mount(filesystem, "/")
 
-    def readblocks(self, *args: "Any") -> None:
-        self._call(self._device.readblocks, args)
+    # A file can close in a finaliser, with the heap locked, so these two must not allocate.
 
-    def writeblocks(self, *args: "Any") -> None:
-        self._call(self._device.writeblocks, args)
-
-    def _call(self, method: "Any", args: tuple) -> None:
+    def readblocks(self, block: int, buffer: bytearray, offset: int) -> None:
         try:
             Flash.busy = True
-            method(*args)
+            self._device.readblocks(block, buffer, offset)
+        finally:
+            Flash.busy = False
+
+    def writeblocks(self, block: int, buffer: bytearray, offset: int) -> None:
+        try:
+            Flash.busy = True
+            self._device.writeblocks(block, buffer, offset)
         finally:
             Flash.busy = False
 

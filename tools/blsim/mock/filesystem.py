@@ -16,13 +16,13 @@ class BlockDevice:
     def __init__(self, core: Core) -> None:
         self._core = core
 
-    def readblocks(self) -> None:
+    def readblocks(self, block: int, buffer: bytearray, offset: int) -> None:
         if self._core.is_rp2:
             self._core.run_pending()
 
-    def writeblocks(self) -> None:
+    def writeblocks(self, block: int, buffer: bytearray, offset: int) -> None:
         self._core.block(WRITE_NS)
-        self.readblocks()
+        self.readblocks(block, buffer, offset)
 
     def ioctl(self) -> None:
         pass
@@ -75,7 +75,7 @@ class Filesystem:
             raise RuntimeError("littlefs was entered from a callback in the middle of a write")
         self._in_use = True
         try:
-            self.device.writeblocks()
+            self.device.writeblocks(0, bytearray(data), 0)
         finally:
             self._in_use = False
         self.files[path] = data
