@@ -134,6 +134,12 @@ def test_a_power_cut_and_a_reset_are_not_the_controllers_fault():
     assert controller.rules() == set()
 
 
+def test_a_reset_may_cut_the_off_delay_short():
+    controller = Controller(pins={"dim": DIM, "en": EN}).play("+dim 3 +en 5 -en 5")
+    controller.bench.mcu.hard_reset()
+    assert controller.play("50").rules() == set()
+
+
 @pytest.mark.parametrize("mcu", ["rp2040", "esp32"])
 @pytest.mark.parametrize(("freq", "rules"), [(30_000, set()), (31_000, {"dim_frequency"})])
 def test_a_pm6602_on_its_pins_takes_30_khz(mcu, freq, rules):
