@@ -11,7 +11,7 @@ import serial
 
 import blboard
 from blctl import BoardError, Client, UsageError
-from vm.virtual_boards import PATIENCE_S, firmware, mpremote, on_board, wait_until
+from vm.virtual_boards import PATIENCE_S, firmware, mpremote, on_board, type_and_expect, wait_until
 
 
 @pytest.fixture
@@ -77,6 +77,39 @@ def test_off_and_on_move_the_light(blctl, board):
     assert on_board(board, "bench.run(50)\nanswer = bench.light()") == pytest.approx(100)
 
 
+def test_toggle_switches_and_retry_restarts_the_chip(blctl, board):
+    assert [blctl("toggle").out for _ in range(3)] == ["50\n", "0\n", "50\n"]
+    starts = board.bench.chip.starts
+    assert blctl("retry").out == "on\n"
+    assert board.bench.chip.starts == starts + 1
+
+
+def test_status_shows_keys_that_only_some_firmware_has(blctl, board):
+    more = {"freq_in_use": 1250.0, "mqtt": "connected to [hub]", "newer": [1], "ddc": None}
+    on_board(board, f"bl.status = lambda status=bl.status: dict(status(), **{more})")
+    rows = [" ".join(line.split()) for line in blctl("status").out.splitlines()]
+    assert {"freq in use 1250 Hz", "mqtt connected to [hub]", "newer [1]"} <= set(rows)
+    assert not any("ddc" in row for row in rows)
+
+
+def test_a_released_backlight_points_to_reset_which_mends_it(blctl, board):
+    on_board(board, "bl.deinit()")
+    assert "`blctl reset`" in blctl("set", "40").failure(1)
+    assert blctl("reset").status == 0
+    assert blctl("set", "40").out == "40\n"
+
+
+def test_polling_leaves_no_interned_string_behind(blctl, board):
+    def interned_after(polls):
+        for _ in range(polls):
+            assert blctl("get").status == 0
+        with serial.Serial(board.port, timeout=PATIENCE_S) as terminal:
+            type_and_expect(terminal, b"import micropython; micropython.qstr_info()\r", b"n_qstr=")
+            return terminal.read_until(b",")
+
+    assert interned_after(1) == interned_after(3)
+
+
 def test_a_fade_goes_on_after_the_command_has_returned(blctl, board):
     assert blctl("set", "80", "--ms", "60000").out == "80\n"
     first = float(blctl("get").out)
@@ -131,6 +164,7 @@ def test_stopping_main_py_is_said_once(blctl, plug_in, loop):
     wait_until(lambda: "up" in board.files())
     first, second = (blctl("get", "--port", board.port) for _ in range(2))
     assert "stopped a running program" in first.err
+    assert "`blctl reset`" in first.err
     assert (first.out, second.out, second.err) == ("0\n", "0\n", "")
 
 
@@ -143,15 +177,7 @@ def test_selftest_passes_on_a_good_board_and_fails_on_a_bad_one(blctl, board):
     assert json.loads(bad.out)["passed"] is False
 
 
-@pytest.fixture
-def _ctrl_c_heard():
-    """A suite that was started in the background ignores SIGINT, and its children inherit that."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
-@pytest.mark.usefixtures("_ctrl_c_heard")
+@pytest.mark.usefixtures("ctrl_c_heard")
 def test_watch_prints_each_change_until_ctrl_c(board):
     on_board(board, "bl.brightness(80, ms=60_000)")
     command = [sys.executable, "-m", "blctl", "watch", "--json"]

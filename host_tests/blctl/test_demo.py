@@ -130,7 +130,10 @@ def test_the_picture_shows_light_pins_and_fault(blctl, tmp_path):
         (["--vcd", "kept.png", "--plot", "nowhere/demo.png"], "there is no folder nowhere"),
         (["--plot", "demo.txt"], ".png, .svg, .pdf, not demo.txt"),
         (["--vcd", "kept.png", "--plot", "kept.png"], "both name kept.png"),
-        (["--vcd", "kept.png", "--plot", "demo.png"], 'pip install ".[plot]"'),
+        (
+            ["--vcd", "kept.png", "--plot", "demo.png"],
+            f"`{sys.executable} -m pip install matplotlib`",
+        ),
     ],
 )
 def test_a_bad_output_is_refused_before_the_run(blctl, tmp_path, monkeypatch, args, reason):

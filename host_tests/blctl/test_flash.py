@@ -1,6 +1,7 @@
 """`blctl flash`, against the real VM and littlefs."""
 
 import json
+import re
 
 import pytest
 
@@ -78,12 +79,43 @@ def test_flashing_again_keeps_the_settings_and_does_not_store_its_own_off(blctl,
     assert (status["state"], status["brightness"], status["freq"]) == ("on", 37, 2000)
 
 
+@pytest.mark.usefixtures("hasty")
 def test_main_py_is_kept_and_started_again(flash, plug_in):
     main = b"import os\nos.chdir('lib')\nwith open('/runs', 'a') as f: f.write('x')\nwhile 1: pass"
     board = plug_in(files=older_firmware() | {"main.py": main})
     wait_until(lambda: board.files().get("runs") == b"x")
     assert "Started main.py" in flash(board).out
     wait_until(lambda: board.files() == firmware(main_py=main, runs=b"xx"))
+
+
+@pytest.mark.usefixtures("patient")
+@pytest.mark.parametrize(
+    ("main", "error"),
+    [
+        (b"import netwrk", "ImportError: no module named 'netwrk' (main.py, line 1)"),
+        (b"x = 1\nif x\n", "SyntaxError: invalid syntax (main.py, line 2)"),
+        (b"def f():\n 1 / 0\nf()", "ZeroDivisionError: divide by zero (main.py, line 2)"),
+        (b"import _thread\n_thread.start_new_thread(print, ())", "has no threads"),
+    ],
+)
+def test_field_failure_a_main_py_that_dies_is_reported(flash, plug_in, main, error):
+    result = flash(plug_in(files=firmware(main_py=main)))
+    assert (result.status, "Started" in result.out) == (0, False)
+    assert error in result.err
+
+
+@pytest.mark.usefixtures("patient")
+def test_a_main_py_that_only_prints_a_traceback_has_started(flash, plug_in):
+    main = b"import sys\ntry: 1 / 0\nexcept Exception as e: sys.print_exception(e)\nprint('>>> ')"
+    result = flash(plug_in(files=firmware(main_py=main)))
+    assert ("Started main.py" in result.out, result.err) == (True, "")
+
+
+def test_field_failure_another_chip_is_warned_of(flash, plug_in):
+    board = plug_in("pico-pam2846", files={"board.json": firmware()["board.json"]})
+    first, second = (flash(board, "pico-pam2846") for _ in range(2))
+    assert (first.status, second.err) == (0, "")
+    assert re.search("warning: .* pm6600, .* pam2846", first.err)
 
 
 @pytest.mark.parametrize(

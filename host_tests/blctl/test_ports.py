@@ -1,6 +1,8 @@
 """Finding and opening a port. The port list is faked, and every port is a terminal of our own."""
 
 import os
+import re
+import select
 import threading
 import time
 
@@ -8,10 +10,12 @@ import pytest
 import serial
 from serial.tools.list_ports_common import ListPortInfo
 
-from blctl import BoardError, Client, _link
+from blctl import BoardError, Client, _link, _serial
+from blctl._ports import choose_port
 from vm.virtual_boards import firmware, on_board
 
 PICO, CP2102, MODEM = (0x2E8A, 0x0005), (0x10C4, 0xEA60), (0x1199, 0x9071)
+ZERO, CH340 = (0x2E8A, 0x101F), (0x1A86, 0x7523)
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="Windows has no pseudo-terminals")
 
@@ -21,7 +25,7 @@ def usb(monkeypatch):
     def plug(devices):
         ports = [ListPortInfo(device, skip_link_detection=True) for device in devices]
         for port in ports:
-            port.vid, port.pid = devices[port.device]
+            port.vid, port.pid, port.manufacturer = (*devices[port.device], None)[:3]
         monkeypatch.setattr("serial.tools.list_ports.comports", lambda: ports)
 
     return plug
@@ -42,10 +46,53 @@ def test_the_one_board_is_found_among_other_ports(blctl, plug_in, usb):
 
 
 def test_several_boards_are_listed(blctl, usb):
-    usb({"first": PICO, "second": CP2102, "modem": MODEM})
+    usb({"first": PICO, "second": ZERO, "modem": MODEM})
     line = blctl("get").failure(1)
-    assert "--port: first (n/a, 2e8a:0005), second (n/a, 10c4:ea60)" in line
+    assert "--port: first (n/a, 2e8a:0005), second (n/a, 2e8a:101f)" in line
     assert "modem" not in line
+
+
+def test_field_failure_a_board_wins_over_a_printers_bridge(blctl, plug_in, usb, terminal):
+    ours, printer = terminal
+    usb({printer: CH340, plug_in().port: ZERO})
+    assert blctl("get").out == "0\n"
+    assert not select.select([ours], [], [], 0)[0]
+
+
+@pytest.mark.parametrize(
+    ("devices", "chosen"),
+    [
+        ({"bridge": CH340, "modem": MODEM}, "bridge"),
+        ({"bridge": CP2102, "feather": (0x239A, 0x80F2)}, "feather"),
+        ({"bridge": CH340, "tinys3": (0x303A, 0x80D1)}, "tinys3"),
+        ({"bridge": CH340, "custom": (0xCAFE, 0x4001, "MicroPython")}, "custom"),
+        ({"bridge": CH340, "another": CP2102}, None),
+        ({"bridge": CH340, "newer": (0x2E8A, 0x1FFF)}, None),
+        ({"newer": (0x2E8A, 0x1FFF)}, None),
+    ],
+    ids=lambda value: " ".join(value) if isinstance(value, dict) else str(value),
+)
+def test_a_port_is_chosen_only_where_the_choice_is_clear(usb, devices, chosen):
+    usb(devices)
+    if chosen:
+        assert choose_port(None) == chosen
+    else:
+        with pytest.raises(BoardError, match=".*".join(["--port", *sorted(devices)])):
+            choose_port(None)
+
+
+def test_every_board_in_micropythons_source_is_known(usb, micropython_source):
+    headers = [
+        header.read_text()
+        for port in ("rp2", "esp32")
+        for header in (micropython_source / "ports" / port).rglob("mpconfig*.h")
+    ]
+    pairs = [re.findall(r"^#define MICROPY_HW_USB_[VP]ID +\(?(0x\w+)", h, re.M) for h in headers]
+    ids = {(int(pair[0], 16), int(pair[1], 16)) for pair in pairs if pair}
+    assert len(ids) > 25
+    for each in ids:
+        usb({"bridge": CH340, "board": each})
+        assert choose_port(None) == "board", each
 
 
 def test_an_unknown_device_is_named_but_not_spoken_to(blctl, usb, terminal):
@@ -75,7 +122,8 @@ def test_a_file_is_not_a_port_and_is_left_alone(blctl, tmp_path):
     assert (tmp_path / "notes").read_text() == "mine"
 
 
-def test_a_busy_port(blctl, terminal):
+def test_a_port_that_stays_busy(blctl, terminal, monkeypatch):
+    monkeypatch.setattr(_serial, "TURN_S", 0.1)
     with serial.Serial(terminal[1], exclusive=True):
         assert "is busy" in blctl("get", "--port", terminal[1]).failure(1)
 
@@ -87,7 +135,6 @@ def test_no_permission(blctl, terminal, monkeypatch):
     os.chmod(terminal[1], 0)
     if os.geteuid() == 0:  # Root may open anything.
         monkeypatch.setattr(serial.Serial, "open", refuse)
-        monkeypatch.setattr(os, "access", lambda *_: False)
     assert "no permission" in blctl("get", "--port", terminal[1]).failure(1)
 
 

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -52,6 +53,22 @@ def older_firmware():
         del tree[path.removesuffix("py") + "mpy"]
         tree[path] = sources[path]
     return tree
+
+
+def with_aiorepl():
+    """A pico-pm6600 whose main.py adds an x to the file `up`, and then counts `bench.turns`."""
+    main = b"""
+import aiorepl, asyncio
+async def count():
+    bench.turns = 0
+    with open('up', 'a') as file: file.write('x')
+    while True:
+        bench.turns += 1
+        await asyncio.sleep_ms(20)
+asyncio.run(asyncio.gather(aiorepl.task(), count()))
+"""
+    stand_in = Path(__file__).with_name("aiorepl_stand_in.py").read_bytes()
+    return firmware(main_py=main, aiorepl_py=stand_in)
 
 
 def on_board(board, code):

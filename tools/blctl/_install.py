@@ -9,12 +9,14 @@ import codecs
 import contextlib
 import hashlib
 import itertools
+import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
-from blctl._link import Link, RaisedOnBoard
+from blctl._link import Link
 from blctl._micropython import OLDEST, mcu_of, version_text
+from blctl._request import RaisedOnBoard
 from blctl.errors import BoardError
 
 _BOOT = "boot.py"
@@ -97,6 +99,7 @@ class Plan:
     removals: list[str]
     leftovers: list[str]  # staged by a flash that was cut
     backups: dict[str, str]  # a user's file, and the name of its copy
+    old_chips: dict[str, str]  # by backlight, as the board was last set up
     had_watchdog: bool
     has_main: bool
 
@@ -144,13 +147,15 @@ def plan(link: Link, tree: Mapping[str, bytes], replace_boot: bool) -> Plan:
     if writes or removals:
         writes.pop(_CONFIG, None)
         writes[_CONFIG] = tree[_CONFIG]
+    had_watchdog, has_main = b'"watchdog":' in config, "main.py" in root
     return Plan(
-        changed, writes, removals, leftovers, backups, b'"watchdog":' in config, "main.py" in root
+        changed, writes, removals, leftovers, backups, _chips(config), had_watchdog, has_main
     )
 
 
 def power_down(link: Link) -> list[str]:
     """Turn every light off without storing that. Returns a line for each that objected."""
+    link.stop_program()  # It would go on using them.
     return link.run(_POWER_DOWN, _FILES_S)
 
 
@@ -185,6 +190,13 @@ def commit(link: Link, plan: Plan) -> None:
         link.run(_UNSTAGE, _FILES_S, paths=copies, suffix=_STAGED)
         link.run(_REMOVE, _FILES_S, paths=[_CONFIG, *plan.removals])
         link.run(_UNSTAGE, _FILES_S, paths=ours, suffix=_STAGED)
+
+
+def _chips(config: bytes) -> dict[str, str]:
+    try:
+        return {light["name"]: light["chip"] for light in json.loads(config)["backlights"]}
+    except (ValueError, LookupError, TypeError):  # Missing, damaged, or not ours.
+        return {}
 
 
 def _sha256(data: bytes) -> str:

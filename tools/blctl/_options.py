@@ -4,8 +4,20 @@ from typing import Annotated
 
 import typer
 
+import blboard
+
+
+def _shipped_boards(incomplete: str) -> list[str]:
+    return [name for name in blboard.shipped() if name.startswith(incomplete)]
+
+
 BoardArgument = Annotated[
-    str, typer.Argument(metavar="BOARD", help="A shipped board's name, or a board file's path.")
+    str,
+    typer.Argument(
+        metavar="BOARD",
+        help="A shipped board's name, or a board file's path.",
+        autocompletion=_shipped_boards,
+    ),
 ]
 Port = Annotated[
     str | None,
@@ -17,8 +29,3 @@ Light = Annotated[
     str | None, typer.Option("--light", metavar="NAME", help="Which backlight; else the first.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
-
-
-def inherited(context: typer.Context, option: str) -> str | None:
-    """An option's value, whether it came after the command or before it."""
-    return context.params[option] or context.find_root().params[option]

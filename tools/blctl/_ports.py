@@ -1,35 +1,46 @@
-"""Finding a board's serial port, and saying why one did not open."""
+"""Which serial port is the board's. A Ctrl-C means something else to a printer or a modem."""
 
 import os
 from collections.abc import Iterable
-from pathlib import Path
 
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from blctl.errors import BoardError
 
-# Only these are ever tried unasked: a Ctrl-C means something else to a printer or a modem.
-_USB_IDS = {
-    (0x2E8A, 0x0005),  # MicroPython on a Pico
-    (0xF055, 0x9802),  # MicroPython's own
-    (0x303A, 0x1001),  # Espressif USB Serial/JTAG
-    (0x303A, 0x4001),  # MicroPython on an ESP32-S3's USB
-    (0x10C4, 0xEA60),  # CP210x
-    (0x1A86, 0x7523),  # CH340
-    (0x1A86, 0x55D3),  # CH343
-    (0x1A86, 0x55D4),  # CH9102
-    (0x0403, 0x6001),  # FT232R
-    (0x0403, 0x6015),  # FT231X
+# Product IDs by vendor ID, from MicroPython 1.28.0: ports/{rp2,esp32}/**/mpconfig*.h.
+_BOARDS = {
+    0x1209: {0xF502},  # Silicognition
+    0x16D0: {0x08C7},  # Pimoroni
+    0x1B4F: {0x0025, 0x0026, 0x0038, 0x0039, 0x0044, 0x0046, 0x0047},  # SparkFun
+    0x1FFB: {0x2043, 0x2044},  # Pololu
+    0x2341: {0x025E, 0x056B},  # Arduino
+    0x239A: {0x80F2, 0x80F8, 0x80FE},  # Adafruit
+    0x2E8A: {0x0005, 0x1002, 0x101F, 0x1020, 0x1021, 0x110A},  # Raspberry Pi, and its licensees
+    0x303A: {
+        *(0x1001, 0x4001, 0x4003),  # Espressif: USB Serial/JTAG, and the port's own
+        *(0x80D1, 0x80D4, 0x80D7, 0x817A, 0x81B1, 0x81FC, 0x81FF, 0x8225),  # Unexpected Maker
+    },
+    0xF055: {0x9802},  # MicroPython
+}
+# Many an ESP32 board has one of these, and so has much else.
+_BRIDGES = {
+    0x0403: {0x6001, 0x6015},  # FT232R, FT231X
+    0x10C4: {0xEA60},  # CP210x
+    0x1A86: {0x7523, 0x55D3, 0x55D4},  # CH340, CH343, CH9102
 }
 
 
 def choose_port(named: str | None) -> str:
-    """The named port, else BLCTL_PORT, else the one that looks like a board."""
+    """The named port, else BLCTL_PORT, else the one that is clearly the board."""
     if port := named or os.environ.get("BLCTL_PORT"):
         return port
     usb = sorted(port for port in list_ports.comports() if port.vid is not None)
-    boards = [port for port in usb if (port.vid, port.pid) in _USB_IDS]
+    boards = [port for port in usb if _is_in(_BOARDS, port) or port.manufacturer == "MicroPython"]
+    bridges = [port for port in usb if _is_in(_BRIDGES, port)]
+    if bridges and not boards:
+        # What else a maker of boards has made may be a board that is newer than our list.
+        boards = [port for port in usb if port in bridges or port.vid in _BOARDS]
     if len(boards) == 1:
         return boards[0].device
     if boards:
@@ -41,19 +52,8 @@ def choose_port(named: str | None) -> str:
     )
 
 
-def why_not_open(port: str) -> str:
-    """mpremote drops the errno of a failed open, so work it out from the outside."""
-    if os.name == "nt":
-        exists = port.upper() in (known.device.upper() for known in list_ports.comports())
-    else:
-        exists = os.path.exists(port)
-    if not exists:
-        return f"there is no port {port}; is the board plugged in?"
-    if os.name != "nt" and not os.access(port, os.R_OK | os.W_OK):
-        return f"no permission to use {port}; join the group that owns it (often dialout)"
-    if os.name != "nt" and not Path(port).is_char_device():
-        return f"{port} is not a serial port"
-    return f"{port} is busy; close the program that is using it"
+def _is_in(ids: dict[int, set[int]], port: ListPortInfo) -> bool:
+    return port.pid in ids.get(port.vid or 0, ())
 
 
 def _listed(ports: Iterable[ListPortInfo]) -> str:

@@ -1,5 +1,6 @@
 """A backlight's status and faults, in words."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,23 +14,34 @@ _STATUS_ROWS = {
     "target": "{:g}",
     "duty": "{:.4g} %",
     "freq": "{:g} Hz",
+    "freq_in_use": "{:g} Hz",
     "on_time_ns": "{} ns",
     "current_ma": "{:g} mA",
     "flicker": "{}",
-    "note": "{}",
 }
-_LABELS = {"on_time_ns": "on time", "current_ma": "row current"}
+_LABELS = {"freq_in_use": "freq in use", "on_time_ns": "on time", "current_ma": "row current"}
 
 
 def show_status(status: Mapping[str, Any]) -> None:
+    """The keys that we know, and then any others, as newer firmware may have."""
+    others = sorted(status.keys() - {*_STATUS_ROWS, "fault"})
     rows = [
-        (_LABELS.get(key, key), form.format(status[key]))
-        for key, form in _STATUS_ROWS.items()
+        (_LABELS.get(key, key), _STATUS_ROWS.get(key, "{}").format(status[key]))
+        for key in (*_STATUS_ROWS, *others)
         if status.get(key) is not None
     ]
     if fault := status["fault"]:
         rows += [("fault", fault_summary(fault)), *(("", cause) for cause in fault["causes"])]
     show_table(("", ""), rows)
+
+
+def show_value(value: float | None) -> None:
+    """One bare number, for a script to read."""
+    say("none" if value is None else f"{value:g}")
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, sort_keys=True), flush=True)
 
 
 def fault_summary(fault: Mapping[str, Any]) -> str:
@@ -39,7 +51,3 @@ def fault_summary(fault: Mapping[str, Any]) -> str:
 def note(text: str) -> None:
     """Tell the user, and keep standard output clean for scripts."""
     say(f"blctl: {text}", style="yellow", stderr=True)
-
-
-def note_stopped_program() -> None:
-    note("stopped a running program to reach the prompt; a reset starts main.py again")

@@ -1,10 +1,11 @@
 """Terminal output in which text from a file or a board stays text."""
 
+import sys
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
+if TYPE_CHECKING:  # Rich is slow to load, and a key press prints only a number.
+    from rich.console import Console
 
 
 def printable(text: object) -> str:
@@ -14,11 +15,17 @@ def printable(text: object) -> str:
 
 def say(text: object = "", *, style: str | None = None, stderr: bool = False) -> None:
     """Print one line, unwrapped."""
-    _console(stderr).print(printable(text), style=style, soft_wrap=True)
+    if style:
+        _console(stderr).print(printable(text), style=style, soft_wrap=True)
+    else:
+        print(printable(text), file=sys.stderr if stderr else sys.stdout, flush=True)
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print a table. Empty headings leave the header out."""
+    from rich import box
+    from rich.table import Table
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=any(headings), pad_edge=False)
     for heading in headings:
         table.add_column(heading, overflow="fold")
@@ -27,5 +34,7 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     _console(stderr=False).print(table)
 
 
-def _console(stderr: bool) -> Console:
+def _console(stderr: bool) -> "Console":
+    from rich.console import Console
+
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)

@@ -4,8 +4,9 @@ import math
 from numbers import Integral, Real
 from typing import Any, Self
 
-from blctl._link import Link, RaisedOnBoard
+from blctl._link import STOPPED_PROGRAM, Link
 from blctl._ports import choose_port
+from blctl._request import RaisedOnBoard
 from blctl.errors import BoardError, UsageError
 
 _CALL_S = 5.0  # A call waits for its power sequence, which a board file can stretch past a second.
@@ -31,8 +32,11 @@ class Client:
         try:
             self.lights: list[str] = self._link.run(_LIST_LIGHTS)
             self.light = self._choose(light)
-        except BaseException:
+            self._link.pause()
+        except BaseException as error:
             self.close()
+            if self.stopped_program:  # There is no client to ask.
+                error.add_note(STOPPED_PROGRAM)
             raise
 
     def __enter__(self) -> Self:
@@ -103,10 +107,9 @@ class Client:
 
     def _choose(self, light: str | None) -> str:
         if not self.lights:
-            stopped = "; its running program was stopped" if self.stopped_program else ""
             raise BoardError(
                 f"no backlight firmware is running on {self.port};"
-                f" install it with `blctl flash BOARD`{stopped}"
+                " install it with `blctl flash BOARD`"
             )
         if light is not None and light not in self.lights:
             raise UsageError(f"no backlight {light!r}; this board has {', '.join(self.lights)}")
@@ -122,7 +125,11 @@ class Client:
         except RaisedOnBoard as error:
             if (args or kwargs) and error.kind in ("ValueError", "TypeError"):
                 raise UsageError(error.message) from None
+            if "deinit" in error.message:
+                raise BoardError(f"{error}; `blctl reset` starts it again") from None
             raise
+        finally:
+            self._link.pause()
 
 
 def _number(value: object) -> float:

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import blboard
+from blctl._extras import install_line
 from blctl._options import BoardArgument
 from blctl._terminal import say
 from blctl.errors import BoardError, UsageError
@@ -74,4 +75,6 @@ def _check_outputs(vcd: Path | None, plot: Path | None) -> None:
     if vcd and vcd.resolve() == plot.resolve():
         raise UsageError(f"--vcd and --plot both name {plot}: give each a file of its own")
     if not find_spec("matplotlib"):
-        raise UsageError('--plot needs matplotlib: install it with `pip install ".[plot]"`')
+        raise UsageError(
+            f"--plot needs matplotlib: install it with `{install_line('matplotlib')}`"
+        )

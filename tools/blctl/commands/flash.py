@@ -1,16 +1,19 @@
 """`blctl flash`: install the firmware on a board that runs MicroPython."""
 
+import contextlib
 import sys
-from typing import Annotated, Any
+from collections.abc import Iterator
+from typing import Annotated
 
 import typer
 
 import blboard
 from blctl import _install
-from blctl._link import Link
-from blctl._options import BoardArgument, Port, inherited
+from blctl._link import STOPPED_PROGRAM, Link
+from blctl._options import BoardArgument, Port
 from blctl._ports import choose_port
-from blctl._report import note, note_stopped_program, show_status
+from blctl._report import note, show_status
+from blctl._signals import uninterrupted
 from blctl._terminal import say
 from blctl.errors import BoardError
 
@@ -18,7 +21,6 @@ _STATUSES = "answer = {name: light.status() for name, light in main.get('backlig
 
 
 def flash(
-    context: typer.Context,
     board: BoardArgument,
     port: Port = None,
     replace_boot: Annotated[
@@ -29,36 +31,94 @@ def flash(
     """Install or update the firmware on a board. Settings, main.py and other files stay."""
     loaded = blboard.load(board)
     tree = blboard.file_tree(loaded)
-    link = Link(choose_port(inherited(context, "port")))
-    start_main = False
+    link = Link(choose_port(port))
     try:
-        _install.check_target(link, loaded.mcu)
-        plan = _install.plan(link, tree, replace_boot)
-        say(f"Flashing {loaded.name} on {link.port}")
-        for complaint in _install.power_down(link):
-            note(complaint)
-        try:
-            _copy(link, plan)
-            _install.commit(link, plan)
-        except _install.NotStaged as error:
-            link.soft_reset()
-            start_main = plan.has_main
-            raise BoardError(f"{error}; the board's files are as they were") from None
-        except BoardError as error:
-            raise BoardError(f"{error} (run the command again to finish)") from None
-        _report(plan, len(tree))
-        # Only a hard reset stops a watchdog that the new firmware will not feed.
-        statuses = _restart(link, hard=plan.had_watchdog and not loaded.watchdog_s)
-        for light in loaded.backlights:
-            say()
-            show_status(statuses[light.name])
-        start_main = plan.has_main
+        with contextlib.closing(link):
+            _install.check_target(link, loaded.mcu)
+            plan = _install.plan(link, tree, replace_boot)
+            say(f"Flashing {loaded.name} on {link.port}")
+            _warn_of_other_chips(loaded, plan)
+            _replace_firmware(link, plan, loaded, len(tree))
     finally:
-        link.close(start_main)
-        if start_main:
-            say("Started main.py")
-        elif link.stopped_program:
-            note_stopped_program()
+        if link.stopped_program:
+            note(STOPPED_PROGRAM)
+
+
+def _warn_of_other_chips(board: blboard.Board, plan: _install.Plan) -> None:
+    """Backlights are paired by name, or else by their place in the board file."""
+    in_order = dict(enumerate(plan.old_chips.values()))
+    for index, light in enumerate(board.backlights):
+        old = plan.old_chips.get(light.name, in_order.get(index, light.chip))
+        if old != light.chip:
+            note(
+                f"warning: this board was last set up for a {old}, and {light.name!r} in this"
+                f" board file is a {light.chip}; check the wiring before you light it"
+            )
+
+
+def _replace_firmware(link: Link, plan: _install.Plan, board: blboard.Board, total: int) -> None:
+    """The panel is dark meanwhile, and may be the user's only screen: always restart the board."""
+    finished = False
+    try:
+        with _advising_another_try():
+            for complaint in _install.power_down(link):
+                note(complaint)
+            _copy(link, plan)
+        with uninterrupted():  # From here, going on is the shortest way.
+            _finish(link, plan, board, total)
+            finished = True
+    except _install.NotStaged as error:
+        _back_out(link, plan)
+        raise BoardError(f"{error}; the board's files are as they were") from None
+    except KeyboardInterrupt:
+        if not finished:
+            _back_out(link, plan)
+            note("interrupted, and the board restarted; run the command again to finish")
+        raise
+
+
+def _back_out(link: Link, plan: _install.Plan) -> None:
+    with uninterrupted(), _advising_another_try():
+        _install.power_down(link)  # The first may have been cut short.
+        link.soft_reset()
+        _start_main(link, plan)
+
+
+@contextlib.contextmanager
+def _advising_another_try() -> Iterator[None]:
+    try:
+        yield
+    except _install.NotStaged:
+        raise
+    except BoardError as error:
+        raise BoardError(f"{error} (run the command again to finish)") from None
+
+
+def _finish(link: Link, plan: _install.Plan, board: blboard.Board, total: int) -> None:
+    with _advising_another_try():
+        _install.commit(link, plan)
+    # Only a hard reset stops a watchdog that the new firmware will not feed.
+    if plan.had_watchdog and not board.watchdog_s:
+        link.hard_reset()
+        _install.power_down(link)  # main.py has started by itself, and is due a clean start.
+    printed = link.soft_reset()
+    statuses = link.run(_STATUSES)
+    _report(plan, total)
+    if not statuses:
+        raise BoardError(f"the firmware is installed but did not start: {printed}")
+    for light in board.backlights:
+        say()
+        show_status(statuses[light.name])
+    _start_main(link, plan)
+
+
+def _start_main(link: Link, plan: _install.Plan) -> None:
+    if not plan.has_main:
+        return
+    if error := link.start_main():
+        note(f"main.py failed: {error}")
+    else:
+        say("Started main.py")
 
 
 def _copy(link: Link, plan: _install.Plan) -> None:
@@ -77,15 +137,3 @@ def _report(plan: _install.Plan, total: int) -> None:
     for path in plan.removals:
         say(f"  removed {path}")
     say(f"{len(plan.changed)} of {total} files changed; all verified by SHA-256")
-
-
-def _restart(link: Link, hard: bool) -> dict[str, Any]:
-    """Each backlight's status. A soft reset is the rule, because it keeps the USB port."""
-    if hard:
-        link.hard_reset()
-        if statuses := link.run(_STATUSES):
-            return statuses
-    printed = link.soft_reset()
-    if statuses := link.run(_STATUSES):
-        return statuses
-    raise BoardError(f"the firmware is installed but did not start: {printed}")
