@@ -6,6 +6,8 @@ import pytest
 from vcd.reader import TokenKind, tokenize
 
 import blboard
+from blctl._demo.picture import as_seen
+from blctl._demo.story import Story
 from blsim.models import st
 
 CLEAN = "The chip model recorded no violation of its datasheet."
@@ -121,6 +123,30 @@ def test_the_picture_shows_light_pins_and_fault(blctl, tmp_path):
     assert blctl("demo", "--plot", tmp_path / "demo.svg").status == 0
     picture = (tmp_path / "demo.svg").read_text()
     assert in_order(picture, "Light", "over-voltage", "DIM duty", "FAULT", "forces full light")
+
+
+def test_a_pm6602s_picture_shows_its_bus(blctl, tmp_path):
+    assert blctl("demo", "pico-pm6602", "--plot", tmp_path / "demo.svg").status == 0
+    assert in_order((tmp_path / "demo.svg").read_text(), "Bus writes", "Bus reads", "r1=05")
+
+
+def test_a_pam2846s_picture_shows_what_an_eye_sees_and_labels_the_wraps(blctl, tmp_path):
+    assert blctl("demo", "pico-pam2846", "--plot", tmp_path / "demo.svg").status == 0
+    picture = (tmp_path / "demo.svg").read_text()
+    assert all(words in picture for words in ("as an eye averages", "counter wraps", "32/32"))
+
+
+def test_only_a_step_up_counts_as_a_wrap():
+    story = Story(blboard.load("pico-pam2846"))
+    down, up = (scene for scene in story.scenes if "current_step" in scene.label)
+    wraps = [sum(s.start_ns <= at < s.end_ns for at in story.wraps_ns) for s in (down, up)]
+    assert wraps == [0, 1]
+    assert story.wraps_ns[0] > story.scenes[0].end_ns  # Waking at full current is no wrap.
+
+
+def test_an_eye_spreads_a_spike_over_10_ms():
+    seen = dict(as_seen([(0, 20), (50e6, 100), (50.1e6, 20)], end_ns=100e6))
+    assert (seen[30e6], seen[50e6]) == pytest.approx((20, 20 + 80 * 0.1 / 10))
 
 
 @pytest.mark.parametrize(

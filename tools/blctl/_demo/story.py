@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import blboard
+from blctl._demo.events import Packet, record_packets, record_wraps
 from blctl.errors import BoardError
 from blsim import Bench
 
@@ -16,7 +17,7 @@ class Scene(NamedTuple):
     label: str  # The call that was made, or what befell the chip.
     start_ns: float
     end_ns: float
-    bus_writes: list[tuple[int, int]]  # As (register, value).
+    bus_writes: list[Packet]
     fade_ms: int
     is_fault: bool
 
@@ -26,6 +27,8 @@ class Story:
 
     def __init__(self, board: blboard.Board) -> None:
         self.bench = Bench(board)
+        self.packets = record_packets(self.bench)
+        self.wraps_ns = record_wraps(self.bench)
         self.scenes: list[Scene] = []
         try:
             self._play()
@@ -36,19 +39,28 @@ class Story:
     def _play(self) -> None:
         bench, config = self.bench, self.bench.chip.config
         bench.bl.off()  # The board file may have it start lit.
+        if config.on_delay_s:
+            bench.run(1000 * config.on_delay_s)
         low, middle, high = (f"{config.max_brightness * share:g}" for share in (0.3, 0.7, 0.9))
 
         self._call(f"bl.brightness({middle})")
         self._call(f"bl.brightness({low})")
         self._call(f"bl.brightness({high}, ms={_FADE_UP_MS})", fade_ms=_FADE_UP_MS)
         if freq_hz := bench.bl.freq():
-            self._call(f"bl.freq({next(hz for hz in (1000, 500, 100, 200) if hz != freq_hz)})")
+            self._change_freq(freq_hz)
         if config.chip == "pam2846":
             self._wrap()
-        else:
+        elif config.chip != "generic":  # A panel keeps its faults to itself.
             self._fault()
         self._call(f"bl.brightness({low}, ms={_FADE_DOWN_MS})", fade_ms=_FADE_DOWN_MS)
         self._call("bl.off()")
+
+    def _change_freq(self, now_hz: int) -> None:
+        low_hz, high_hz = self.bench.chip.config.freq_range_hz or (100, 1000)
+        for hz in (1000, 500, low_hz, high_hz):
+            if low_hz <= hz <= high_hz and hz != now_hz:
+                self._call(f"bl.freq({hz})")
+                return
 
     def _wrap(self) -> None:
         """The PAM2846 reports no fault. Its oddity is that one step up takes 31 pulses down."""
@@ -77,9 +89,9 @@ class Story:
     def _scene(
         self, label: str, action: Callable[[], object], fade_ms: int = 0, is_fault: bool = False
     ) -> None:
-        clock, traffic = self.bench.clock, getattr(self.bench.chip, "traffic", [])
-        start_ns, seen = clock.now_ns, len(traffic)
+        clock = self.bench.clock
+        start_ns, seen = clock.now_ns, len(self.packets)
         action()
         self.bench.run(fade_ms + _HOLD_MS)
-        writes = [(register, value) for verb, register, value in traffic[seen:] if verb == "write"]
+        writes = [packet for packet in self.packets[seen:] if packet.verb == "write"]
         self.scenes.append(Scene(label, start_ns, clock.now_ns, writes, fade_ms, is_fault))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from blctl._demo.events import Packet
 from blctl._demo.pins import lit_share, shown_wires
 from blctl._demo.story import Scene, Story
 from blsim.wire import Wire
@@ -88,6 +89,6 @@ def _describe_wire(story: Story, wire: Wire, since_ns: float, until_ns: float) -
     return f"{pulses} pulse{'s' * (pulses > 1)}" if pulses else "high" if signal.level else "low"
 
 
-def _describe_writes(writes: list[tuple[int, int]]) -> str:
-    words = [f"r{register}={value:02X}" for register, value in writes]
+def _describe_writes(writes: list[Packet]) -> str:
+    words = [str(packet) for packet in writes]
     return " ".join(words if len(words) <= _MAX_WRITES else [words[0], "...", words[-1]])
