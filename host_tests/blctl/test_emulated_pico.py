@@ -35,6 +35,9 @@ class EmulatedPort:
         del self._bench.output[:size]
         return data
 
+    def fileno(self):
+        raise OSError("it has no descriptor")
+
     def close(self):
         self.is_open = False
 

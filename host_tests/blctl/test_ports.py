@@ -3,6 +3,7 @@
 import os
 import re
 import select
+import sys
 import threading
 import time
 
@@ -192,6 +193,23 @@ def test_field_failure_opening_the_port_never_resets_an_esp32(blctl, plug_in, mo
     assert (False, True) not in history
     assert (True, True) in history
     assert history[-1] == (False, False)  # Closing leaves the driver no line to drop out of turn.
+
+
+def test_a_command_that_waits_its_turn_never_resets_an_esp32(terminal, monkeypatch):
+    """Linux raises DTR and RTS at each open, even one that then finds the port locked."""
+    import termios
+
+    dtr, rts = termios.TIOCM_DTR, termios.TIOCM_RTS
+    states = []
+
+    def move_lines(_fd, request, argument):
+        bits = int.from_bytes(argument, sys.byteorder)
+        # Another command has always just tried to open the port.
+        states.append((dtr | rts) & ~bits if request == termios.TIOCMBIC else dtr | rts)
+
+    monkeypatch.setattr("fcntl.ioctl", move_lines)
+    _serial.SerialPort(terminal[1]).close()
+    assert (rts in states, states[-1]) == (False, 0)
 
 
 def test_field_failure_a_boot_banner_and_lost_keystrokes_are_tolerated(blctl, plug_in):

@@ -1,5 +1,6 @@
 """The whole command line: which commands there are, their help, and shell completion."""
 
+from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Annotated, Any
 
@@ -72,7 +73,7 @@ def help(command: Annotated[str | None, typer.Argument(metavar="[COMMAND]")] = N
     run([command, "--help"] if command else ["--help"])
 
 
-def run(words: list[str]) -> int:
+def run(words: Sequence[str] | None) -> int:
     """Returns the exit status, unless it raises `UsageError` or `BoardError`."""
     try:
         command = typer.main.get_command(_app)

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import re
+import struct
 import time
 
 import serial
@@ -54,11 +55,22 @@ class SerialPort:
         return match
 
     def close(self) -> None:
-        # An ESP32 board resets while RTS is asserted and DTR is not.
         with contextlib.suppress(OSError):
+            self._drop_lines()
+        self.serial.close()
+
+    def _drop_lines(self) -> None:
+        """An ESP32 board resets while RTS is asserted and DTR is not."""
+        try:
+            import fcntl
+            import termios
+
+            # Both at once, as each try of a command that waits its turn raises both again.
+            both = struct.pack("I", termios.TIOCM_DTR | termios.TIOCM_RTS)
+            fcntl.ioctl(self.serial.fileno(), termios.TIOCMBIC, both)
+        except (ImportError, OSError):  # As on Windows, where nobody else can open the port.
             self.serial.rts = False
             self.serial.dtr = False
-        self.serial.close()
 
 
 def lost(name: str) -> BoardError:

@@ -13,15 +13,14 @@ _INTERRUPTED = 130  # As a shell reports Ctrl-C.
 
 def main(args: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0, 1 if the board or a check failed, or 2 for bad input."""
-    words = list(sys.argv[1:] if args is None else args)
     try:
         with terminated_in_order():
-            if command := _everyday.recognise(words):
+            if command := _everyday.recognise(sys.argv[1:] if args is None else args):
                 command.run()
                 return 0
             from blctl import _app  # It takes longer to load than a key press takes to serve.
 
-            return _app.run(words)
+            return _app.run(args)
     except KeyboardInterrupt:
         return _INTERRUPTED
     except UsageError as error:
