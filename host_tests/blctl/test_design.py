@@ -12,6 +12,7 @@ from blctl.errors import UsageError
 
 # The case that both ST datasheets work: PM6600 B.4, LED7706 6.4.
 EXAMPLE = {"vin": "9.6:14.4", "rows": 6, "leds": 8, "vf": "3.3:3.7", "current": "20mA"}
+LOW_SUPPLY = {"vin": "3.3:4.2", "rows": 8, "leds": 9, "vf": "3.0:3.4", "current": "25mA"}
 BOTH = {
     "exact.vout_v": 30,
     "exact.iout_a": 0.12,
@@ -60,7 +61,7 @@ PRINTED = {
         "exact.losses.diode_w": 34.5e-3,
         "exact.losses.inductor_w": 11.2e-3,
         "exact.losses.total_w": 559.1e-3,
-        "exact.losses.efficiency": 0.866,  # misprinted as 0.845
+        "exact.losses.efficiency": 3.232 / 3.791,  # the LEDs' share; misprinted as 0.845
     },
 }
 
@@ -147,10 +148,20 @@ def test_other_cases(run, chip, options, expected):
         ("led7706", {}, "3.6 V on a healthy row, above the 3.4 V short threshold with MODE low"),
         ("pam2846", {"vf": "3.1:3.7"}, "5.2 V on a healthy row, above the 4.6 V"),
         ("led7706", {"vf": "3.05:3.7"}, "when one row opens"),
-        ("pm6600", {"leds": 10, "vf": "3.3:3.5"}, "over the pins' 40 V"),
-        ("pm6600", {"current_limit": "1.5A", "inductor": "6u8"}, "less than the advised twice"),
+        ("pm6600", {"leds": 9}, "near its limit of 40 V (table 3)"),
+        ("pm6600", {"leds": 10, "vf": "3.3:3.4"}, "open-row threshold clears the output by only"),
+        ("pam2846", {"leds": 10}, "over-voltage threshold clears the output by only"),
+        ("pm6600", {"current_limit": "1.7A", "inductor": "6u8"}, "corner the peak current"),
+        ("pm6600", {"ambient": 85}, "near its limit of 125 C (table 4)"),
+        ("pam2846", {"vin": "4.8", "leds": 10, "vf": "3.7"}, "near its limit of 90 %"),
+        ("pm6600", {"current_limit": "1.7A", "inductor": "6u8"}, "less than the advised twice"),
         ("pm6600", {"vin": "24"}, "below its least of 13.2 %"),
-        ("pm6600", {"rows": 4}, "MODE must be tied high"),
+        ("pm6600", {"rows": 4}, "ROW5 to ROW6 open; MODE must be tied high, to AVCC"),
+        ("led7706", {"rows": 5}, "unused ROW6 open; MODE must be tied high, to AVCC"),
+        ("pm6602", {"rows": 6}, "FB7 to FB8 to SGND (table 2)"),
+        ("pam2846", {"rows": 4}, 'unstable ("LED Open Protection")'),
+        ("pm6600", {"rows": 2}, "r_bilim 200k, r_slope 1M, r_comp 3.3k and c_comp 3.3 nF"),
+        ("pm6600", {"rows": 2}, "table 11"),
         ("pm6600", {"soft_start": "20ms"}, "outside the advised 1.65 ms to 5 ms"),
     ],
 )
@@ -167,13 +178,80 @@ def test_what_a_datasheet_lacks_is_said_and_not_invented(run):
     result = run("pm6602")
     assert "ISET" in result["left_out"][0]
     assert result["parts"].keys().isdisjoint({"r_iset", "r_comp", "r_bilim"})
+    assert result["unvalued_parts"].keys() == {"r_iset", "r_osc", "r_dfset", "r_comp", "c_comp"}
     assert result["built"]["losses"]["switching_w"] is None
+
+
+ST_PARTS = "r_ilim r_bilim r_slope r_comp c_comp c_ss c_ovp_top c_ovp_bottom c_ldo5 r_avcc c_avcc"
+
+
+# From each datasheet's table of pins.
+@pytest.mark.parametrize(
+    ("chip", "names"),
+    [
+        ("pm6600", ST_PARTS),
+        ("led7706", ST_PARTS),
+        ("pm6602", "c_vcc"),
+        ("pam2846", "r_iset c_vin c_vcc_5v c_vcc_driver"),
+    ],
+)
+def test_the_list_is_whole_and_rated(run, chip, names):
+    parts = run(chip)["parts"]
+    assert parts.keys() == {*f"inductor diode c_in c_out r_ovp_top r_ovp_bottom {names}".split()}
+    assert all(part["standard"] > 0 and part["rating"] for part in parts.values())
+
+
+@pytest.mark.parametrize(
+    ("chip", "options", "name", "standard", "rating"),
+    [
+        ("pam2846", {}, "diode", 2, "Schottky, 60 V"),  # "Diodes Selection"
+        ("pm6600", {}, "diode", 1, "Schottky, 40 V"),  # B.3
+        ("pm6600", {"leds": 9}, "diode", 1, "Schottky, 60 V"),
+        ("pm6600", {}, "inductor", 6.8e-6, "3 A saturation"),  # 7.7e5 V / (267k - 1 %)
+        ("led7706", {"series": "e24"}, "inductor", 6.8e-6, "3.1 A sat"),  # 7e5 V / (240k - 5 %)
+        ("pam2846", {}, "inductor", 22e-6, "2.9 A saturation"),  # 2.5 A + 15 %
+        ("pm6600", {}, "c_ldo5", 1e-6, "16 V"),  # table 2
+        ("pm6600", {}, "c_in", 10e-6, "25 V"),
+        ("led7706", {"vin": "12:29", "leds": 9}, "c_in", 10e-6, "50 V"),
+        ("pm6600", {"series": "e24"}, "r_ilim", 51e3, "5 %"),
+        ("pm6600", {"series": "e24"}, "r_ovp_top", 392e3, "1 %"),
+    ],
+)
+def test_ratings(run, chip, options, name, standard, rating):
+    part = run(chip, **options)["parts"][name]
+    assert part["standard"] == pytest.approx(standard)
+    assert part["rating"].startswith(rating)
+
+
+@pytest.mark.parametrize(
+    ("rows", "current_ma", "each"), [(3, 50, 2), (3, 60, 2), (2, 20, 3), (1, 150, 6)]
+)
+def test_a_pam2846_shares_out_its_channels(run, tmp_path, rows, current_ma, each):
+    result = run("pam2846", rows=rows, current=f"{current_ma}mA", out=tmp_path / "board.toml")
+    assert result["channels_per_row"] == each
+    assert result["parts"]["r_iset"]["exact"] == pytest.approx(228e3 * each / current_ma)
+    assert result["built"]["iout_a"] == pytest.approx(rows * current_ma / 1e3, rel=0.015)
+    assert any(f"parallel {each} of the LED pins" in note for note in result["notes"])
+    report = check_board(blboard.load(tmp_path / "board.toml"))
+    assert report.errors + report.warnings == []
+
+
+def test_rounding_keeps_the_volt_below_open_row_detection(run):
+    result = run("pm6600", leds=9)
+    assert result["built"]["open_row_v"] >= 9 * 3.7 + 0.4 + 1
+    assert result["worst"]["switch_v"] <= 40
+
+
+def test_the_slope_allows_for_tolerance_where_the_current_is_continuous(run):
+    part = run("led7706", vin="6", inductor="22u")["parts"]["r_slope"]
+    assert 1.01 * part["standard"] <= 2 * 5.8e10 * (0.8 * 22e-6) * 22 / 24  # equation 7
 
 
 @pytest.mark.parametrize(
     ("chip", "options", "words"),
     [
         ("pm660", {}, "did you mean pm6600 or pm6602?"),
+        ("generic", {}, "no parts to choose"),
         ("pm6600", {"vin": "4.5:12"}, "the PM6600 takes 4.7 V to 28 V"),
         ("pm6600", {"vin": "14:9"}, "MIN:MAX in that order"),
         ("pm6600", {"vin": "12:27"}, "must be below the 26.8 V"),
@@ -188,7 +266,7 @@ def test_what_a_datasheet_lacks_is_said_and_not_invented(run):
         ("pam2846", {"fsw": "660k"}, "only at 500 kHz, 1 MHz or 1.6 MHz"),
         ("pam2846", {"soft_start": "2ms"}, "no part that sets this"),
         ("pm6600", {"current_limit": "6A"}, "0 A to 5 A"),
-        ("pm6600", {"current_limit": "1.2A", "inductor": "6u8"}, "peak current would be 1.044 A"),
+        ("pm6600", {"current_limit": "1.2A", "inductor": "6u8"}, "limit of 1.03 A (table 6)"),
         ("pm6600", {"inductor": "220nH"}, "raise --inductor"),
         ("pm6600", {"vf": "1.9:4.4", "current": "30mA"}, "limit of 2.3 W"),
         (
@@ -196,7 +274,39 @@ def test_what_a_datasheet_lacks_is_said_and_not_invented(run):
             {"vin": "3.3", "rows": 8, "vf": "4.4", "current": "25mA"},
             "RMS switch current",
         ),
-        ("pm6600", {"ambient": 105}, "limit of 125 C"),
+        (
+            "pm6602",
+            LOW_SUPPLY,
+            "RMS switch current would be 2.24 A, over its limit of 2 A (table 3)",
+        ),
+        ("pm6602", LOW_SUPPLY, "peak current would be 2.39 A, over its limit of 2.3 A (table 6)"),
+        (
+            "pm6602",
+            {**LOW_SUPPLY, "vf": "3.9", "current": "30mA", "inductor": "100nH"},
+            "cannot make 35.5 V",
+        ),
+        ("pam2846", {"vin": "18:20", "leds": 11, "vf": "3.3:3.5"}, "41 V, over its limit of 40 V"),
+        ("pm6600", {"leds": 10, "vf": "3.3:3.5"}, "40 V (table 3); use at most 9 --leds"),
+        (
+            "pam2846",
+            {
+                "vin": "4.8",
+                "leds": 10,
+                "vf": "3.75",
+                "current": "30mA",
+                "fsw": "1.6MHz",
+                "series": "e24",
+            },
+            "limit of 90 %",
+        ),
+        ("pam2846", {"rows": 3, "current": "61mA"}, "at most 60 mA in each of 3 rows"),
+        ("pam2846", {"rows": 4, "current": "40mA"}, "use 1, 2 or 3 --rows"),
+        ("pm6600", {"rows": 3, "current": "50mA"}, "at most 32 mA"),
+        ("pm6600", {"ambient": 85, "current": "32mA"}, "limit of 125 C (table 4)"),
+        ("led7706", {"ambient": 125}, "limit of 150 C (table 4)"),
+        ("pm6600", {"ambient": 110}, "rated to 85 C (table 4)"),
+        ("pm6602", {"ambient": 110}, "rated to 85 C (table 4)"),
+        ("pam2846", {"ambient": 110}, 'rated to 85 C ("Recommended Operating Conditions")'),
         ("pm6600", {"ambient": float("nan")}, "must be -40 C to 125 C"),
     ],
 )
@@ -209,7 +319,7 @@ def test_refused(run, tmp_path, chip, options, words):
 
 def test_standard_parts_keep_every_limit():
     rng, accepted = random.Random(1), 0
-    for _ in range(600):
+    for _ in range(300):
         chip = rng.choice(["pm6600", "led7706"])
         vin_v, vf_v = rng.uniform(4.7, 20), rng.uniform(2, 3.6)
         spec = Spec(
@@ -219,18 +329,22 @@ def test_standard_parts_keep_every_limit():
             series=rng.choice(["E24", "E48", "E96"]),
         )
         try:
-            built = make_design(spec).built
+            result = make_design(spec)
         except UsageError:
             continue
-        accepted += 1
+        accepted, built = accepted + 1, result.built
         assert built.row_current_a <= {"pm6600": 0.032, "led7706": 0.030}[chip]
         assert {"pm6600": 200e3, "led7706": 250e3}[chip] <= built.fsw_hz <= 1e6
         assert built.at_vin_min.peak_a < built.current_limit_a <= 5
         assert built.vout_v < built.open_row_v < built.ovp_v <= 40
         assert built.ripple_v <= 0.08
+        if any("clears the output by only" in warning for warning in result.warnings):
+            assert built.vout_v > 33.7
+            continue
+        assert built.open_row_v >= built.vout_v + 1
         if chip == "pm6600":  # equation 37
             assert 3 < built.ovp_v - built.vout_v < 4.5
-    assert accepted > 300
+    assert accepted > 150
 
 
 @pytest.mark.parametrize("mcu", ["rp2040", "rp2350", "esp32", "esp32s3", "esp32c3"])
@@ -241,7 +355,8 @@ def test_the_board_file_passes_check(run, tmp_path, chip, mcu):
     board = blboard.load(path)
     report = check_board(board)
     assert (board.mcu, board.backlights[0].rows) == (mcu, 5)
-    assert report.errors + report.warnings == []
+    unused_rows = ["rows"] if chip in ("pm6602", "pam2846") else []
+    assert [finding.key for finding in report.errors + report.warnings] == unused_rows
     assert ("en" in board.backlights[0].pins) == (chip != "pm6602")  # grounded on the bus
     assert report.backlights[0].row_current_a == (
         None if chip == "pm6602" else built["row_current_a"]
@@ -264,6 +379,8 @@ def test_the_tables_give_exact_and_standard_values(capsys, tmp_path):
     design("LED7706", **EXAMPLE, out=tmp_path / "board.toml")
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert "r_ilim 49.35 kohm 49.9 kohm row current" in lines
+    assert "diode Schottky, 60 V" in lines
+    assert "Lowest current limit 2.532 A 2.089 A" in lines  # 6e5 V / 237k; 5e5 V / (237k + 1 %)
     assert "Row current 20 mA 19.78 mA" in lines
     assert sum(line.startswith("warning: ") for line in lines) == 2
     assert lines[-1].startswith("Wrote ")

@@ -8,9 +8,10 @@ from blboard._derived import en_fall_us, has_en_filter, row_current_a
 from blboard._mcus import Mcu
 from blboard._quantity import OHM, format_quantity, format_range
 from blctl._design import sheets
+from blctl._design.rows import unused_rows
 from blctl._design.sheets import SHEETS, Programming
 
-from .finding import Finding, error, warning
+from .finding import Finding, error, note, warning
 
 _EN_PULL_UP_A = 2.5e-6  # PM6600 table 6, LED7706 table 5
 _R_EN_MAX_OHM = 100e3  # up to here, the pull-up's drop fits in the margin of the waits
@@ -26,8 +27,8 @@ def chip_findings(light: Light, mcu: Mcu) -> Iterator[Finding]:
         yield from _st_wiring(light, mcu)
     elif light.chip == "pm6602":
         yield from _pm6602(light)
-    elif not light.pins.keys() & {"en", "vin"}:
-        yield warning(light, "pins.en", "with neither en nor vin, off rests on dim_active alone")
+    else:
+        yield from _pam2846(light)
 
 
 def _row_current(light: Light) -> Iterator[Finding]:
@@ -88,8 +89,13 @@ def _switching(light: Light, programming: Programming) -> Iterator[Finding]:
 def _rows(light: Light) -> Iterator[Finding]:
     few_rows = light.rows < CHIPS[light.chip].rows
     if few_rows and light.mode == "low":  # PM6600 9.3, LED7706 5.3.3
-        message = f"must be high with {light.rows} rows, or the unused ones count as faults"
+        message = (
+            f"must be high with {light.rows} rows, or the unused ones count as faults; tie MODE "
+            "to the chip's AVCC, and leave them open"
+        )
         yield error(light, "mode", message)
+    elif few_rows:
+        yield note(light, "rows", unused_rows(light.chip, light.rows))
     least_f, most_f = sheets.c_ss_range_f(few_rows)
     c_ss_f = light.parts.get("c_ss", least_f)
     if not least_f <= c_ss_f <= most_f:
@@ -104,19 +110,26 @@ def _rows(light: Light) -> Iterator[Finding]:
 
 def _st_wiring(light: Light, mcu: Mcu) -> Iterator[Finding]:
     if not light.pins.keys() & {"en", "vin"}:
-        message = "with neither en nor vin, EN must follow DIM as in PM6600 figure 52"
+        message = (
+            "with neither en nor vin, EN must follow DIM through a diode (PM6600 figure 52), "
+            "with 22 nF and 100k from EN to ground, and a freq of 10 kHz or more"
+        )
         if mcu.port == "esp32":
             message += ", and MicroPython up to 1.25 flashes the panel at boot"
         yield warning(light, "pins.en", message)
-    yield from _vin_switch(light)
+    if light.chip == "pm6600":  # an LED7706's latches all clear on EN (5.1.4, 5.1.8)
+        yield from _vin_switch(light, "overheats (7.8)")
     if "fault" not in light.pins:
         yield warning(light, "pins.fault", "not wired, so faults go unnoticed")
     if "mode" in light.pins:
-        yield warning(light, "pins.mode", "MODE is specified only at 0 and 5 V; shift the level")
+        message = "MODE is specified only at 0 and 5 V; use a buffer powered from the chip's AVCC"
+        yield warning(light, "pins.mode", message)
 
 
 def _pm6602(light: Light) -> Iterator[Finding]:
-    yield from _vin_switch(light)
+    yield from _vin_switch(light, "shuts down")
+    if light.rows < CHIPS[light.chip].rows:
+        yield warning(light, "rows", unused_rows(light.chip, light.rows))
     if light.address == PM6602_ADDRESS << 1:
         yield warning(
             light,
@@ -125,10 +138,20 @@ def _pm6602(light: Light) -> Iterator[Finding]:
             "is 0x2C, the default",
         )
     if light.dimming == "dpst" and "dim" not in light.pins:
-        yield warning(light, "pins.dim", "in DPST a low PWMI is dark, so something must drive it")
+        message = "in DPST a low PWMI is dark; drive it, or tie it to the MCU's 3.3 V"
+        yield warning(light, "pins.dim", message)
 
 
-def _vin_switch(light: Light) -> Iterator[Finding]:
+def _pam2846(light: Light) -> Iterator[Finding]:
+    channels = CHIPS[light.chip].rows
+    if light.rows < channels:
+        advice = unused_rows(light.chip, light.rows)
+        yield warning(light, "rows", f"{advice}. With every channel in use, state {channels}")
+    if not light.pins.keys() & {"en", "vin"}:
+        yield warning(light, "pins.en", "with neither en nor vin, off rests on dim_active alone")
+
+
+def _vin_switch(light: Light, latches: str) -> Iterator[Finding]:
     if "vin" not in light.pins:
-        message = "not wired, so a chip that latches until power-on cannot be restarted"
+        message = f"not wired, so a chip that {latches} cannot be restarted"
         yield warning(light, "pins.vin", message)

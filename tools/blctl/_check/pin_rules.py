@@ -68,5 +68,6 @@ def _rp2_findings(light: Light, mcu: Mcu) -> Iterator[Finding]:
             light,
             "vin_active",
             f"the {mcu.label} pulls its pins low in reset, which closes this switch; "
-            "fit a pull-up of 10k or less to 3.3 V",
+            "fit a pull-up of 10k or less to 3.3 V, never to the panel's supply. The switch needs "
+            "a logic input, which a bare P-FET lacks",
         )

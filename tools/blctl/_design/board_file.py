@@ -5,6 +5,7 @@ from blboard._mcus import MCUS
 from blboard._quantity import format_quantity
 
 from . import Design
+from .spec import Spec
 
 # For each MCU, pins that draw no warning from `blctl check`.
 _PINS = {
@@ -15,8 +16,8 @@ _PINS = {
     "esp32c3": {"dim": 4, "en": 5, "vin": 3, "fault": 10, "sda": 6, "scl": 7},
 }
 _SETTINGS = {
-    "pm6600": ['mode = "high"'],
-    "led7706": ['mode = "high"'],
+    "pm6600": ['mode = "high"  # tied to AVCC'],
+    "led7706": ['mode = "high"  # tied to AVCC'],
     "pm6602": ['dimming = "smbus"'],
     "pam2846": ['dimming = "hybrid"', 'dim_active = "low"  # as the datasheet has it'],
 }
@@ -37,7 +38,7 @@ def board_file(design: Design, mcu: str) -> str:
         "",
         "[backlight.main]",
         f'chip = "{spec.chip}"',
-        f"rows = {spec.rows}",
+        _rows(spec),
         *_SETTINGS[spec.chip],
         "# Change these to match your wiring, and leave out what is not wired.",
         f"pins = {{ {', '.join(f'{role} = {gpio}' for role, gpio in pins.items())} }}",
@@ -47,5 +48,15 @@ def board_file(design: Design, mcu: str) -> str:
     values = {name: format_quantity(p.standard, p.unit) for name, p in design.parts.items()}
     lines += [f'{name} = "{value}"' for name, value in values.items() if name in chip.parts]
     lines += ["# The rest of the design, which the controller has no need to know:"]
-    lines += [f"#   {name}: {value}" for name, value in values.items() if name not in chip.parts]
+    lines += [
+        f"#   {name}: {values[name]}, {part.rating}"
+        for name, part in design.parts.items()
+        if name not in chip.parts
+    ]
     return "\n".join(lines) + "\n"
+
+
+def _rows(spec: Spec) -> str:
+    if spec.channels_per_row == 1:
+        return f"rows = {spec.rows}"
+    return f"rows = {spec.driver.rows}  # channels, with {spec.channels_per_row} on each row"

@@ -1,15 +1,12 @@
-"""What a converter does with a given set of parts."""
+"""What a converter does with a given set of parts, by the datasheets' own equations."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from . import sheets
 from .boost import OperatingPoint, operating_point
+from .cycle import DIODE_DROP_V, INDUCTOR_OHM
 from .spec import Spec
-
-# The parts that LED7706 6.4.9 assumes.
-_DIODE_DROP_V = 0.4
-_INDUCTOR_OHM = 0.08
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,7 @@ class Figures:
 
 
 def work_out(spec: Spec, parts: Mapping[str, float]) -> Figures:
-    sheet, gain_v = spec.sheet, spec.driver.row_gain_v
+    sheet, gain_v = spec.sheet, spec.row_gain_v
     row_current_a = gain_v / parts[spec.driver.row_resistor] if gain_v else spec.row_current_a
     iout_a = spec.rows * row_current_a
     fsw_hz = parts["r_fsw"] * sheets.FSW_HZ_PER_OHM if "r_fsw" in parts else spec.fsw_hz
@@ -68,8 +65,9 @@ def work_out(spec: Spec, parts: Mapping[str, float]) -> Figures:
         limit_a = programming.limit_gain_v / parts["r_bilim"]
         limit_min_a = programming.limit_gain_min_v / parts["r_bilim"]
         soft_start_s = programming.soft_start_v * parts["c_ss"] / sheets.SOFT_START_A
-        ovp_max_v = ovp_v + division * sheets.OVP_TOLERANCE_V
-        open_row_min_v = open_row_v and open_row_v - division * sheets.OVP_TOLERANCE_V
+    if sheet.reference_spread_v:
+        ovp_max_v = ovp_v + division * sheet.reference_spread_v
+        open_row_min_v = open_row_v and open_row_v - division * sheet.reference_spread_v
     return Figures(
         row_current_a=row_current_a,
         iout_a=iout_a,
@@ -99,14 +97,14 @@ def _losses(
     sheet, input_a = spec.sheet, point.input_a
     iout_a = spec.rows * row_current_a
     conduction_w = sheet.switch_ohm * (point.switch_rms_a**2 if rms else input_a**2 * point.duty)
-    diode_w = _DIODE_DROP_V * (iout_a if rms else input_a * point.diode_duty)
-    inductor_w = _INDUCTOR_OHM * (point.inductor_rms_a if rms else input_a) ** 2
+    diode_w = DIODE_DROP_V * (iout_a if rms else input_a * point.diode_duty)
+    inductor_w = INDUCTOR_OHM * (point.inductor_rms_a if rms else input_a) ** 2
     switching_w = sheet.edge_s and spec.vout_v * input_a * fsw_hz * sheet.edge_s
     leading_row_w = row_current_a * sheets.HEADROOM_V
     other_rows_w = row_current_a * (spec.rows - 1) * spec.row_pin_v(spec.vout_v)
     chip_w = conduction_w + (switching_w or 0) + leading_row_w + other_rows_w
     total_w = chip_w + diode_w + inductor_w
-    output_w = spec.vout_v * iout_a
+    leds_w = spec.vout_v * iout_a - leading_row_w - other_rows_w
     return Losses(
         conduction_w=conduction_w,
         switching_w=switching_w,
@@ -116,6 +114,6 @@ def _losses(
         diode_w=diode_w,
         inductor_w=inductor_w,
         total_w=total_w,
-        efficiency=output_w / (output_w + total_w),  # equation 51 takes the output for the input
+        efficiency=leds_w / (leds_w + total_w),  # equation 51 takes the output for the input
         junction_c=spec.ambient_c + sheet.junction_c_per_w * chip_w,
     )

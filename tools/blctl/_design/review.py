@@ -1,4 +1,4 @@
-"""Hold a design against the chip's limits: refuse what cannot run, warn of what may not."""
+"""Refuse a request that no parts can meet, and remark on a design that may misbehave."""
 
 from collections.abc import Iterator
 
@@ -8,10 +8,13 @@ from blctl.errors import UsageError
 
 from . import sheets
 from .aims import Aims
+from .divider import CLEARANCE_V, most_leds
 from .figures import Figures
+from .ratings import diode_v
+from .rows import unused_rows
 from .spec import Spec
+from .stress import Stress
 
-_LESS_LOAD = "raise the lowest --vin, or lower --current, --rows or --leds"
 _ROUNDING = 1e-9
 
 
@@ -22,16 +25,16 @@ def check_spec(spec: Spec) -> None:
         _require_within("--vin", vin_v, sheet.vin_range_v, "V", label)
     if not 1 <= spec.rows <= spec.driver.rows:
         raise UsageError(f"--rows {spec.rows}: the {label} drives 1 to {spec.driver.rows} rows")
-    if spec.row_current_a > spec.driver.row_max_a:
+    _check_current(spec)
+    if sheet.ambient_max_c and spec.ambient_c > sheet.ambient_max_c:
         raise UsageError(
-            f"--current {_amps(spec.row_current_a)}: the {label} sinks at most "
-            f"{_amps(spec.driver.row_max_a)} in each row; lower it and use more rows"
+            f"--ambient {spec.ambient_c:g}: the {label} is rated to {sheet.ambient_max_c:g} C "
+            f"({sheet.tables.thermal}); cool the air around it"
         )
     if spec.vout_v > sheet.vout_max_v + _ROUNDING:
-        most = int((sheet.vout_max_v - sheets.HEADROOM_V + _ROUNDING) / spec.vf_max_v)
         raise UsageError(
             f"--leds {spec.leds} needs {_volts(spec.vout_v)}, and the {label} makes at most "
-            f"{_volts(sheet.vout_max_v)}; use at most {most} LEDs in a row"
+            f"{_volts(sheet.vout_max_v)}; use at most {most_leds(spec)} LEDs in a row"
         )
     if spec.vin_max_v >= spec.vout_min_v:
         raise UsageError(
@@ -41,40 +44,42 @@ def check_spec(spec: Spec) -> None:
     _check_settings(spec)
 
 
-def check_figures(spec: Spec, built: Figures) -> None:
-    """Refuse a design whose standard parts overload the chip."""
-    sheet, low, losses = spec.sheet, built.at_vin_min, built.losses_rms
-    more_inductance = f"raise --inductor or --fsw, {_LESS_LOAD}"
-    more_limit = "raise --current-limit, " if spec.current_limit_a else ""
-    less_heat = "lower --current, or narrow --vf"
-    for what, value, limit, unit, remedy in (
-        ("switch duty", 100 * low.duty, 100 * sheet.duty_max, "%", _LESS_LOAD),
-        ("peak current", low.peak_a, built.current_limit_min_a, "A", more_limit + more_inductance),
-        ("RMS switch current", low.switch_rms_a, sheet.switch_rms_max_a, "A", more_inductance),
-        ("dissipation", losses.chip_w, sheet.power_max_w, "W", f"{less_heat}, or raise --vin"),
-        ("junction", losses.junction_c, sheet.junction_max_c, "C", f"{less_heat} or cool it"),
-    ):
-        if limit and value > limit:
-            raise UsageError(
-                f"the {spec.driver.label}'s {what} would be {format_quantity(value, unit)}, "
-                f"over its limit of {format_quantity(limit, unit)}; {remedy}"
-            )
-
-
-def warnings(spec: Spec, aims: Aims, built: Figures) -> list[str]:
+def warnings(spec: Spec, aims: Aims, built: Figures, worst: Stress) -> list[str]:
     return [
-        *_divider_warnings(spec, aims, built),
+        *_divider_warnings(spec, aims, built, worst),
         *_short_warnings(spec, built),
-        *_switch_warnings(spec, built),
+        *_switch_warnings(spec, built, worst),
+        *_row_warnings(spec),
         *_start_warnings(spec, built),
     ]
 
 
-def notes(spec: Spec) -> list[str]:
+def notes(spec: Spec, worst: Stress) -> Iterator[str]:
     """What the list of parts does not show."""
-    diode = f"the diode is a Schottky for {_amps(spec.iout_a)} average and {spec.sheet.diode_v} V"
-    strap = spec.sheet.fsw_straps.get(spec.fsw_hz)
-    return [diode, f"{strap} for {format_quantity(spec.fsw_hz, 'Hz')}"] if strap else [diode]
+    yield f"the diode is a Schottky for {_amps(spec.sheet.diode_a)} and {diode_v(spec, worst):g} V"
+    if strap := spec.sheet.fsw_straps.get(spec.fsw_hz):
+        yield f"{strap} for {format_quantity(spec.fsw_hz, 'Hz')}"
+    yield from spec.sheet.straps
+    if spec.channels_per_row > 1:
+        yield unused_rows(spec.chip, spec.rows)
+    if worst.open_row_min_v and worst.open_row_min_v < spec.vout_v:
+        yield (
+            f"open-row detection can trip as low as {_volts(worst.open_row_min_v)}, which would "
+            "drop a healthy row if all its LEDs are near the top of --vf; that harms nothing"
+        )
+
+
+def _check_current(spec: Spec) -> None:
+    if spec.row_current_a <= spec.row_max_a + _ROUNDING:
+        return
+    remedy = "lower it and use more rows"
+    if spec.sheet.parallels:
+        remedy = "lower it, or use 1, 2 or 3 --rows, which share the six channels"
+    raise UsageError(
+        f"--current {_amps(spec.row_current_a)}: the {spec.driver.label} sinks at most "
+        f"{_amps(spec.row_max_a)} in each of {spec.rows} rows ({spec.sheet.tables.operating}); "
+        f"{remedy}"
+    )
 
 
 def _check_settings(spec: Spec) -> None:
@@ -103,21 +108,25 @@ def _require_within(
         raise UsageError(f"{option} {format_quantity(value, unit)}: the {label} takes {allowed}")
 
 
-def _divider_warnings(spec: Spec, aims: Aims, built: Figures) -> Iterator[str]:
+def _divider_warnings(spec: Spec, aims: Aims, built: Figures, worst: Stress) -> Iterator[str]:
     sheet = spec.sheet
     if sheet.open_row_reference_v:
-        trip_v = aims.divider.datasheet_ovp_v * sheet.open_row_reference_v / sheet.ovp_reference_v
-        if trip_v <= spec.vout_v:
+        open_v = aims.divider.datasheet_ovp_v * sheet.open_row_reference_v / sheet.ovp_reference_v
+        if open_v <= spec.vout_v:
             resistor = format_quantity(aims.divider.datasheet_r_bottom_ohm, OHM)
             yield (
                 f"the datasheet's r_ovp_bottom, {resistor}, would trip open-row (floating-row) "
-                f"detection at {_volts(trip_v)}, below the {_volts(spec.vout_v)} output; the "
+                f"detection at {_volts(open_v)}, below the {_volts(spec.vout_v)} output; the "
                 "divider above is set higher to clear it"
             )
-    if built.ovp_max_v and built.ovp_max_v > sheets.PIN_MAX_V:
+    name, trip_v = "open-row", built.open_row_v
+    if trip_v is None:
+        name, trip_v = "over-voltage", worst.ovp_min_v
+    if trip_v < spec.vout_v + CLEARANCE_V - _ROUNDING:
         yield (
-            f"with the chip's tolerance the over-voltage threshold can be "
-            f"{_volts(built.ovp_max_v)}, over the pins' {sheets.PIN_MAX_V} V; use fewer --leds"
+            f"little margin: the {name} threshold clears the output by only "
+            f"{_volts(trip_v - spec.vout_v)}, since a higher one would endanger the "
+            f"{sheets.PIN_MAX_V} V switch; use fewer --leds"
         )
 
 
@@ -130,7 +139,7 @@ def _short_warnings(spec: Spec, built: Figures) -> Iterator[str]:
     if sheet.short_mode_low_v and built.row_pin_max_v > sheet.short_mode_low_v:
         yield (
             f"{spread} the {_volts(sheet.short_mode_low_v)} short threshold with MODE low, "
-            "which latches the chip off; tie MODE high"
+            "which latches the chip off; tie MODE to AVCC"
         )
     if built.open_row_v and spec.row_pin_v(built.open_row_v) > sheet.short_v:  # LED7706 6.4.6
         yield (
@@ -139,18 +148,33 @@ def _short_warnings(spec: Spec, built: Figures) -> Iterator[str]:
         )
 
 
-def _switch_warnings(spec: Spec, built: Figures) -> Iterator[str]:
-    sheet, low, high = spec.sheet, built.at_vin_min, built.at_vin_max
+def _switch_warnings(spec: Spec, built: Figures, worst: Stress) -> Iterator[str]:
+    sheet, low = spec.sheet, built.at_vin_min
     if sheet.programming and built.current_limit_a < 2 * low.peak_a:
         yield (
             f"the {_amps(built.current_limit_a)} current limit is less than the advised twice "
             f"the {_amps(low.peak_a)} peak; raise --inductor or the limit"
         )
     duty_min = sheet.duty_min_by_fsw.get(built.fsw_hz, sheet.on_time_min_s * built.fsw_hz)
-    if high.duty < duty_min:
+    if worst.duty_min < duty_min:
         yield (
-            f"at {_volts(high.vin_v)} the switch needs a duty of {100 * high.duty:.1f} %, below "
-            f"its least of {100 * duty_min:.1f} %, so expect more ripple; lower --fsw or --vin"
+            f"at {_volts(spec.vin_max_v)} the switch may need a duty of "
+            f"{100 * worst.duty_min:.1f} %, below its least of {100 * duty_min:.1f} %, so expect "
+            "more ripple; lower --fsw or --vin"
+        )
+
+
+def _row_warnings(spec: Spec) -> Iterator[str]:
+    if spec.rows * spec.channels_per_row == spec.driver.rows:
+        return
+    yield unused_rows(spec.chip, spec.rows)
+    if spec.chip == "pm6600":
+        # They suit ST's own circuit. In another they can break equations 8 and 14.
+        yield (
+            "unused rows make the output overshoot at start-up, which can trip the over-voltage "
+            "latch (B.4.9). Against that, table 11 gives ST's 6.8 uH, 660 kHz circuit r_bilim "
+            "200k, r_slope 1M, r_comp 3.3k and c_comp 3.3 nF. Try those if it fails to start; "
+            "that r_bilim needs an inductor that saturates above 3.9 A"
         )
 
 
@@ -159,8 +183,6 @@ def _start_warnings(spec: Spec, built: Figures) -> Iterator[str]:
     if not (programming and built.soft_start_s):
         return
     few_rows = spec.rows < spec.driver.rows
-    if few_rows:
-        yield f"with fewer than {spec.driver.rows} rows MODE must be tied high"
     least_s, most_s = (
         programming.soft_start_v * c_ss_f / sheets.SOFT_START_A
         for c_ss_f in sheets.c_ss_range_f(few_rows)

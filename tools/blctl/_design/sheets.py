@@ -1,6 +1,6 @@
 """The power side of each datasheet: PM6600 rev 7, LED7706 rev 2, PM6602 rev 1, PAM2846 (2012).
 
-None stands for a figure that the sheet does not give.
+None stands for a figure that the sheet does not give, and `left_out` says what stands in for it.
 """
 
 from collections.abc import Mapping
@@ -15,7 +15,12 @@ FSW_HZ_PER_OHM = 2.5  # (7.3, 5.1.5)
 CURRENT_LIMIT_MAX_A = 5  # (7.6, 5.1.7)
 SOFT_START_A = 5e-6  # (7.5, 5.1.3)
 DIMMING_PER_FSW = 0.1  # PM6600 8.2; assumed for the LED7706
-OVP_TOLERANCE_V = 0.045  # of both OVSEL thresholds (table 6, table 5)
+
+# The PM6600's figures in table 6 and LED7706 6.4.9, which stand in where a sheet has none.
+FSW_SPREAD = 90 / 660
+LIMIT_SPREAD = 0.15
+SWITCH_MAX_PER_TYPICAL = 500 / 280
+EDGE_S = 15e-9
 
 
 def c_ss_range_f(few_rows: bool) -> tuple[float, float]:
@@ -29,8 +34,19 @@ class Programming:
 
     limit_gain_v: float  # K_B: current limit = gain / R_BILIM
     limit_gain_min_v: float
+    limit_gain_max_v: float
     soft_start_v: float  # time = this * C_SS / 5 uA
     ovp_capacitor_ratio: float  # C_top = this * C_bottom * R_bottom / R_top
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Where a datasheet states its limits, for messages to cite."""
+
+    maximum: str = "table 3"
+    thermal: str = "table 4"
+    operating: str = "table 5"
+    electrical: str = "table 6"
 
 
 @dataclass(frozen=True)
@@ -39,7 +55,9 @@ class Sheet:
     vout_max_v: float
     fsw_range_hz: tuple[float, float]
     fsw_default_hz: float
-    switch_ohm: float
+    row_spread: float  # of the row current, either way
+    switch_ohm: float  # as the datasheet's loss equations take it
+    switch_max_ohm: float
     switch_rms_max_a: float | None
     power_max_w: float | None
     junction_c_per_w: float
@@ -49,6 +67,11 @@ class Sheet:
     open_row_reference_v: float | None
     short_v: float  # a row above this counts as shorted
     short_mode_low_v: float | None = None
+    tables: Tables = Tables()
+    ambient_max_c: float | None = 85
+    reference_spread_v: float | None = None  # of the over-voltage and open-row references
+    supply_a: float = 1e-3  # what the chip itself draws from VIN
+    parallels: bool = False  # whether channels may be joined
     r_ovp_top_ohm: float | None = None  # one leg of the divider is fixed, and the other follows
     r_ovp_bottom_ohm: float = 15e3
     programming: Programming | None = None
@@ -58,12 +81,21 @@ class Sheet:
     duty_max: float = 1
     duty_min_by_fsw: Mapping[float, float] = field(default_factory=dict)  # its only frequencies
     fsw_straps: Mapping[float, str] = field(default_factory=dict)  # those without a resistor
-    diode_v: float = 40  # PM6600 B.3, LED7706 6.3.3
+    straps: tuple[str, ...] = ("tie MODE to AVCC",)  # the other pins that need no part
+    diode_a: float = 1  # PM6600 B.3, LED7706 6.3.3
+    diode_v: float = 40
     inductor_h: float | None = None  # where the sheet has one value and no procedure
-    c_in_f: float | None = 10e-6
+    c_in_f: float = 10e-6
     c_out_min_f: float = 4.4e-6  # two 2.2 uF (PM6600 B.2, LED7706 6.3.2)
     left_out: tuple[str, ...] = ()
 
+
+_TYPICAL_ONLY = (
+    "switching times, and the spread of the oscillator and the switch's resistance; the worst "
+    "case takes the PM6600's",
+    "the spread of the current limit and the over-voltage reference; heed any warning of little "
+    "margin",
+)
 
 SHEETS = {
     # Tables 3 to 6, sections 7.5, 7.6 and B.4.6.
@@ -72,7 +104,9 @@ SHEETS = {
         vout_max_v=36,
         fsw_range_hz=(200e3, 1e6),
         fsw_default_hz=STRAPPED_FSW_HZ,
+        row_spread=0.021,
         switch_ohm=0.5,
+        switch_max_ohm=0.5,
         switch_rms_max_a=2,
         power_max_w=2.3,
         junction_c_per_w=42,
@@ -81,10 +115,15 @@ SHEETS = {
         ovp_margin_v=3.5,  # as in its example; equation 37 allows 3 to 4.5 V
         open_row_reference_v=1.145,
         short_v=8.2,
+        reference_spread_v=0.045,
         programming=Programming(
-            limit_gain_v=6.7e5, limit_gain_min_v=5.7e5, soft_start_v=2.5, ovp_capacitor_ratio=1.5
+            limit_gain_v=6.7e5,
+            limit_gain_min_v=5.7e5,
+            limit_gain_max_v=7.7e5,
+            soft_start_v=2.5,
+            ovp_capacitor_ratio=1.5,
         ),
-        edge_s=15e-9,
+        edge_s=EDGE_S,
         on_time_min_s=200e-9,
         fsw_straps={STRAPPED_FSW_HZ: "tie FSW to AVCC"},
         left_out=("the loss model and the slope constant; the LED7706's stand in for them",),
@@ -95,7 +134,9 @@ SHEETS = {
         vout_max_v=36,
         fsw_range_hz=(250e3, 1e6),  # 5.1.5; 6.3.1 repeats the PM6600's 200 kHz
         fsw_default_hz=STRAPPED_FSW_HZ,
+        row_spread=0.02,
         switch_ohm=0.5,
+        switch_max_ohm=0.5,
         switch_rms_max_a=2,
         power_max_w=2.3,
         junction_c_per_w=42,
@@ -105,11 +146,18 @@ SHEETS = {
         open_row_reference_v=1.145,  # table 5: 93 %, where the prose says 95 %
         short_v=6,
         short_mode_low_v=3.4,
+        tables=Tables(electrical="table 5"),
+        ambient_max_c=None,
+        reference_spread_v=0.046,
         r_ovp_top_ohm=510e3,
         programming=Programming(
-            limit_gain_v=6e5, limit_gain_min_v=5e5, soft_start_v=2.4, ovp_capacitor_ratio=2
+            limit_gain_v=6e5,
+            limit_gain_min_v=5e5,
+            limit_gain_max_v=7e5,
+            soft_start_v=2.4,
+            ovp_capacitor_ratio=2,
         ),
-        edge_s=15e-9,
+        edge_s=EDGE_S,
         on_time_min_s=200e-9,
         fsw_straps={STRAPPED_FSW_HZ: "tie FSW to AVCC"},
     ),
@@ -119,7 +167,9 @@ SHEETS = {
         vout_max_v=36,
         fsw_range_hz=(500e3, 2e6),
         fsw_default_hz=1e6,
+        row_spread=0.03,
         switch_ohm=0.2,
+        switch_max_ohm=0.2 * SWITCH_MAX_PER_TYPICAL,
         switch_rms_max_a=2,
         power_max_w=2.3,
         junction_c_per_w=42,
@@ -129,22 +179,27 @@ SHEETS = {
         open_row_reference_v=1.25,
         short_v=8,
         current_limit_a=2.3,
-        c_in_f=None,
+        straps=(
+            "tie EN to SGND, unless DFSET is grounded for pins mode",
+            "leave PWMO open to filter PWMI at 195.6 Hz, or tie it to SGND for 12.2 Hz",
+        ),
         left_out=(
             "formulas for the resistors on ISET, OSC and DFSET",
-            "the compensation network and the input capacitor",
-            "the rows' headroom, the over-voltage margin and the output capacitor; the PM6600's "
-            "rules stand in for them",
-            "switching times, so the losses and the junction temperature are lower bounds",
+            "the compensation network",
+            "the rows' headroom, the over-voltage margin, the diode and the capacitors; the "
+            "PM6600's stand in for them",
+            *_TYPICAL_ONLY,
         ),
     ),
     # "Electrical characteristics", "Capacitor selection", "Setting the over voltage protection".
     "pam2846": Sheet(
         vin_range_v=(4.8, 28),
-        vout_max_v=39,  # rated for 40 V, which must also hold the over-voltage threshold
+        vout_max_v=40,
         fsw_range_hz=(500e3, 1.6e6),
         fsw_default_hz=1e6,
+        row_spread=0.03,  # the matching; it states no accuracy
         switch_ohm=0.2,
+        switch_max_ohm=0.2 * SWITCH_MAX_PER_TYPICAL,
         switch_rms_max_a=None,
         power_max_w=None,
         junction_c_per_w=30,
@@ -153,11 +208,21 @@ SHEETS = {
         ovp_margin_v=3.5,
         open_row_reference_v=None,
         short_v=4.6,
+        tables=Tables(
+            maximum='"Absolute Maximum Ratings"',
+            thermal='"Recommended Operating Conditions"',
+            operating='"Electrical Characteristics"',
+            electrical='"Electrical Characteristics"',
+        ),
+        supply_a=10e-3,  # at its highest frequency
+        parallels=True,
         r_ovp_top_ohm=300e3,
         current_limit_a=2.5,
         duty_max=0.9,
         duty_min_by_fsw={500e3: 0.05, 1e6: 0.1, 1.6e6: 0.2},
         fsw_straps={500e3: "ground FSEL", 1e6: "leave FSEL open", 1.6e6: "tie FSEL to VCC-5V"},
+        straps=(),
+        diode_a=2,  # "Diodes Selection"
         diode_v=60,
         inductor_h=22e-6,
         c_in_f=2.2e-6,
@@ -165,8 +230,8 @@ SHEETS = {
         left_out=(
             "the compensation network",
             "a way to choose the inductor; it is specified with 22 uH",
-            "the over-voltage margin; the PM6600's stands in for it",
-            "switching times, so the losses and the junction temperature are lower bounds",
+            "the over-voltage margin and the bypass capacitors; the PM6600's stand in for them",
+            *_TYPICAL_ONLY,
         ),
     ),
 }

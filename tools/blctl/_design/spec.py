@@ -6,6 +6,9 @@ from blboard._chips import CHIPS, Chip
 
 from .sheets import HEADROOM_V, SHEETS, Sheet
 
+RESISTOR_TOLERANCES = {"E24": 0.05, "E48": 0.02, "E96": 0.01}
+INDUCTOR_TOLERANCE = 0.2
+
 
 @dataclass(frozen=True)
 class Spec:
@@ -34,6 +37,21 @@ class Spec:
     @property
     def sheet(self) -> Sheet:
         return SHEETS[self.chip]
+
+    @property
+    def channels_per_row(self) -> int:
+        """How many of the chip's current sinks are joined to each row."""
+        even = self.driver.rows % self.rows == 0
+        return self.driver.rows // self.rows if self.sheet.parallels and even else 1
+
+    @property
+    def row_gain_v(self) -> float | None:
+        """The row current times the resistor that sets it."""
+        return self.driver.row_gain_v and self.driver.row_gain_v * self.channels_per_row
+
+    @property
+    def row_max_a(self) -> float:
+        return self.driver.row_max_a * self.channels_per_row
 
     @property
     def iout_a(self) -> float:

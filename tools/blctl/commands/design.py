@@ -17,6 +17,7 @@ from blctl._design.board_file import board_file
 from blctl._design.figures import Figures
 from blctl._design.sheets import SHEETS
 from blctl._design.spec import Spec
+from blctl._design.stress import Stress
 from blctl._terminal import say, show_table
 from blctl.errors import UsageError
 
@@ -63,6 +64,11 @@ def design(
     as_json: Annotated[bool, typer.Option("--json", help="Every figure, in SI units.")] = False,
 ) -> None:
     """Choose the parts around a driver chip, by its datasheet's procedure."""
+    if chip.lower() == "generic":
+        raise UsageError(
+            "chip generic: such a panel has its own driver, so there are no parts to choose; "
+            "describe it in a board file and run blctl check"
+        )
     chip, mcu = _word("chip", chip, SHEETS), _word("--mcu", mcu, MCUS)
     if not 1 <= leds <= 100:
         raise UsageError(f"--leds {shorten(str(leds))}: must be 1 to 100")
@@ -139,18 +145,20 @@ def _write(path: Path, text: str, force: bool) -> None:
 
 
 def _show(result: Design) -> None:
-    show_table(
-        ("Part", "Exact", "Use", "Note"),
-        (
-            (name, format_quantity(p.exact, p.unit), format_quantity(p.standard, p.unit), p.note)
-            for name, p in result.parts.items()
-        ),
-    )
+    show_table(("Part", "Exact", "Use", "Note"), _parts(result))
+    say()
+    show_table(("Parts", "Rating to buy"), _ratings(result))
     say()
     exact, built = dict(_summary(result.exact)), dict(_summary(result.built))
     show_table(
-        ("Figure", "Exact parts", "Standard parts"),
+        ("By the datasheet", "Exact parts", "Standard parts"),
         ((name, exact[name], built[name]) for name in built),
+    )
+    say()
+    typical, worst = dict(_stresses(result.with_losses)), dict(_stresses(result.worst))
+    show_table(
+        ("With losses", "Standard parts", "Worst corner"),
+        ((name, typical[name], worst[name]) for name in worst),
     )
     say()
     for note in result.notes:
@@ -159,6 +167,35 @@ def _show(result: Design) -> None:
         say(f"not in the datasheet: {gap}")
     for warning in result.warnings:
         say(f"warning: {warning}", style="yellow")
+
+
+def _parts(result: Design) -> Iterator[tuple[str, ...]]:
+    for name, part in result.parts.items():
+        exact, standard = (format_quantity(v, part.unit) for v in (part.exact, part.standard))
+        yield name, exact, standard, part.note
+    for name, note in result.unvalued_parts.items():
+        yield name, "", "not given", note
+
+
+def _ratings(result: Design) -> Iterator[tuple[str, str]]:
+    for rating in dict.fromkeys(part.rating for part in result.parts.values()):
+        yield ", ".join(name for name, p in result.parts.items() if p.rating == rating), rating
+
+
+def _stresses(stress: Stress) -> Iterator[tuple[str, str]]:
+    """The figures that are held against the chip's limits."""
+    yield "Highest duty", f"{100 * stress.duty_max:.1f} %"
+    for name, value, unit in (
+        ("Supply current", stress.input_a, "A"),
+        ("Peak current", stress.peak_a, "A"),
+        ("Lowest current limit", stress.current_limit_min_a, "A"),
+        ("RMS switch current", stress.switch_rms_a, "A"),
+        ("Lowest over-voltage threshold", stress.ovp_min_v, "V"),
+        ("Voltage on the switch", stress.switch_v, "V"),
+        ("Loss in the chip", stress.chip_w, "W"),
+    ):
+        yield name, format_quantity(value, unit)
+    yield "Junction", f"{stress.junction_c:.1f} C"
 
 
 def _summary(figures: Figures) -> Iterator[tuple[str, str]]:
@@ -183,5 +220,4 @@ def _summary(figures: Figures) -> Iterator[tuple[str, str]]:
         if value is not None:
             yield name, format_quantity(value, unit)
     yield "Junction", f"{figures.losses.junction_c:.1f} C"
-    yield "Junction, by RMS current", f"{figures.losses_rms.junction_c:.1f} C"
     yield "Efficiency", f"{100 * figures.losses.efficiency:.1f} %"
