@@ -2,20 +2,38 @@
 
 import json
 from dataclasses import asdict
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
 
 import blboard
 from blboard._quantity import format_quantity
 from blctl._check import check_board
 from blctl._check.behaviour import Behaviour
 from blctl._check.finding import Finding
+from blctl._extras import install_line
 from blctl._options import BoardArgument, Json
 from blctl._terminal import say, show_table
-from blctl.errors import BoardError
+from blctl.errors import BoardError, UsageError
+
+_DIAGRAM_KINDS = {".svg": "svg", ".png": "png"}
 
 
-def check(board: BoardArgument, as_json: Json = False) -> None:
+def check(
+    board: BoardArgument,
+    as_json: Json = False,
+    diagram: Annotated[
+        Path | None,
+        typer.Option("--diagram", metavar="FILE", help="Draw the wiring as an SVG or a PNG."),
+    ] = None,
+) -> None:
     """Hold a board's pins and parts against the MCU and the datasheet."""
-    report = check_board(blboard.load(board))
+    loaded = blboard.load(board)
+    report = check_board(loaded)
+    if diagram and not report.errors:  # nobody should solder a board that breaks a limit
+        _draw(loaded, diagram)
     verdict = f"{_count(report.errors, 'error')}, {_count(report.warnings, 'warning')}"
     if as_json:
         print(json.dumps({"ok": not report.errors, **asdict(report)}, indent=2))
@@ -30,8 +48,28 @@ def check(board: BoardArgument, as_json: Json = False) -> None:
         _show(report.notes)
         if not report.errors:
             say(f"Passed: {verdict}.")
+            if diagram:
+                say(f"Wrote {diagram}")
     if report.errors:
-        raise BoardError(f"{board} failed the check: {verdict}")
+        undrawn = "; no diagram was drawn" if diagram else ""
+        raise BoardError(f"{board} failed the check: {verdict}{undrawn}")
+
+
+def _draw(board: blboard.Board, path: Path) -> None:
+    kind = _DIAGRAM_KINDS.get(path.suffix.lower())
+    if not kind:
+        raise UsageError(f"--diagram must end in .svg or .png, not {path}")
+    for package in ("schemdraw", "matplotlib"):
+        if not find_spec(package):
+            line = install_line(package)
+            raise UsageError(f"--diagram needs {package}: install it with `{line}`")
+
+    from blctl._diagram.picture import render  # only now that its packages are known to be there
+
+    try:
+        path.write_bytes(render(board, kind))
+    except OSError as error:
+        raise UsageError(f"--diagram {path}: {error.strerror}") from error
 
 
 def _describe(light: Behaviour) -> dict[str, str]:
