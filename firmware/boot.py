@@ -11,12 +11,8 @@ _PARK = ()
 def _boot(park: tuple) -> tuple:
     import sys
 
-    # Each import of one of these would first search the flash, for 5 ms on an RP2040.
-    pinned = [name for name in ("json", "machine", "os", "time") if name not in sys.modules]
-    path, sys.path[:] = sys.path[:], []
-    for name in pinned:
-        sys.modules[name] = __import__(name)
-    sys.path[:] = path
+    # Each import of a built-in module would first search every folder of the path.
+    path, sys.path[:] = sys.path[:], [".frozen"]
     try:
         from time import sleep_us
 
@@ -26,12 +22,15 @@ def _boot(park: tuple) -> tuple:
             Pin(gpio, Pin.OUT, value=level)
             sleep_us(wait_us)
 
+        sys.path[:] = path
+        import backlight  # noqa: F401  # Its modules are then found without the path.
+
+        sys.path[:] = [".frozen"]
         from backlight.board import start
 
         return start()
     finally:
-        for name in pinned:  # Your own code may extend them.
-            del sys.modules[name]
+        sys.path[:] = path
 
 
 try:

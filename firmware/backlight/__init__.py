@@ -1,4 +1,12 @@
-"""LCD backlight control. Names that begin with an underscore are for this package alone."""
+"""LCD backlight control. docs/prompt.md and docs/library.md say which names are for users."""
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+NUMBERS = (int, float)
 
 
 class BacklightError(Exception):
@@ -13,18 +21,16 @@ class FaultError(BacklightError):
     """The chip reports a fault."""
 
 
-def _number(name: str, value: object, low: float, high: float) -> float:
+def check_number(name: str, value: "Any", low: float, high: float) -> float:
     """Return `value`, or raise an error that names it and the limit."""
-    if isinstance(value, (int, float)) and not isinstance(value, bool):
-        if low <= value <= high:
-            return value
-        error: type = ValueError
-    else:
-        error = TypeError
+    is_number = isinstance(value, NUMBERS) and value is not True and value is not False
+    if is_number and low <= value <= high:
+        return value
+    error = ValueError if is_number else TypeError
     raise error("%s must be a number from %s to %s, not %r" % (name, low, high, value))
 
 
-def _choice(name: str, value: object, options: tuple) -> int:
+def check_choice(name: str, value: object, options: tuple) -> int:
     """Return the position of `value` among `options`, or raise an error that lists them."""
     if value not in options:
         raise ValueError("%s must be one of %r, not %r" % (name, options, value))

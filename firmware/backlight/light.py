@@ -1,28 +1,35 @@
-"""The backlight as its user sees it: levels, fades and status."""
+"""The backlight as its user sees it: the public calls, and the notices of what has changed."""
 
 from time import sleep_ms
 
 from micropython import const
 
-from backlight import BacklightError, _number
-from backlight._control import Control
-from backlight._curve import light_of
-from backlight.ports import port
+from backlight import NUMBERS, BacklightError, check_number, report
+from backlight.background import Background
+from backlight.control import Control
+from backlight.fade import Fade
+from backlight.faults import Monitor
+from backlight.scale import Scale
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any, Callable
 
+    from backlight.background import Task, Work
     from backlight.chips import Chip
+
+    Listener = Callable[["Backlight"], object]
 
 _MAX_FADE_MS = const(86_400_000)
 _WAIT_MS = const(2)
-# Finding a built-in costs 15 us on an RP2040; finding a global, next to nothing.
-_int, _type, _NUMBERS = int, type, (int, float)
 
 
 class Backlight:
-    """Runs one chip in the background. `timer` picks the hardware timer on an ESP32."""
+    """Runs one chip in the background.
+
+    A board hands in its `background` and its `save`. Otherwise it gets a timer of its own, which
+    `timer` picks on an ESP32.
+    """
 
     def __init__(
         self,
@@ -32,26 +39,44 @@ class Backlight:
         on_fault: str = "retry",
         max_brightness: float = 100,
         timer: int | None = None,
+        background: Background | None = None,
+        save: "Callable[[], None] | None" = None,
     ) -> None:
-        self.chip = chip
-        self._name = name
-        _number("max_brightness", max_brightness, 1, 100)
-        self._group: list[Backlight] = []  # The board's backlights, which share a settings file.
-        self._defaults: Any = None  # What the board file says of the stored settings.
-        self._control = Control(chip, on_fault, max_brightness, timer, self._autosave)
-        chip._owner = self
+        self.chip, self.name = chip, name
+        self.note: str | Exception | None = None  # Trouble in the background, which cannot print.
+        self.details: dict[str, object] = {}  # What controls add to the status.
+        self.revision = 0  # Goes up with each change that is worth saving.
+        self.is_released = False
+        self._save = save
+        self._scale = scale = Scale(
+            chip.floor(), check_number("max_brightness", max_brightness, 1, 100)
+        )
+        self._background = background = background or Background(timer)
+        self._monitor = Monitor(chip, on_fault, background.uptime_ms)
+        self._tasks: list[Task] = []
+        self._listeners: list[Listener] = []
+        self._on_change: Listener | None = None
+        self._on_fault: Callable[[dict], object] | None = None
+        self._told_revision, self._told_target, self._told_state = 0, 0, "off"
+
+        self._control = control = Control(chip, scale, self._monitor, self.add_task, self._notify)
+        control.last_lit = scale.clamp(scale.lightness_of(50))
+        chip.attach(control.change, scale.ceiling_light)
+        chip.watch(control.on_fault_edge)
+        control.step()
 
     def brightness(self, level: "Any" = None, ms: int = 0) -> float | None:
         """Read or set the perceived level, 0 to 100."""
-        control = self._control
         if level is None:
             return self._level_of(self._showing())
-        if ms == 0 and _type(level) in _NUMBERS and 0 < level <= control.max_level:
-            # The fast path: `lightness_of`, without the call.
-            control.set(control.floor + _int(control.span * level + 50) // 100)
-        else:
-            _number("brightness", level, 0, control.max_level)
-            self._go(level and control.lightness_of(level), ms)
+        scale = self._scale
+        # The usual call, in as few steps as it can be made.
+        is_plain = ms == 0 and type(level) in NUMBERS and 0 < level <= scale.max_level
+        if not (
+            is_plain and not self._on_change and self._control.jump(scale.lightness_of(level))
+        ):
+            check_number("brightness", level, 0, scale.max_level)
+            self._go(level and scale.lightness_of(level), ms)
         return None
 
     def on(self, ms: int = 0) -> None:
@@ -64,112 +89,193 @@ class Backlight:
         self._go(0 if self._control.target else self._control.last_lit, ms)
 
     def step(self, change: float, ms: int = 0) -> None:
-        from backlight._search import stepped
-
-        _number("ms", ms, 0, _MAX_FADE_MS)
-        target = stepped(self._control, _number("step", change, -100, 100))
+        """Move by `change` levels: from the target, unless a fade is going the other way."""
+        check_number("step", change, -100, 100)
+        start = self._control.target
+        if self._control.fade:
+            showing = self._showing()
+            start = showing if showing and (start - showing) * change < 0 else start
+        target = self._stepped(start, change)
         if target != self._control.target:
             self._go(target, ms)
+        else:
+            check_number("ms", ms, 0, _MAX_FADE_MS)
 
     def duty(self, percent: float | None = None, ms: int = 0) -> float | None:
         """Read or set the linear light, in percent of full."""
+        scale = self._scale
         if percent is None:
             lightness = self._showing()
-            return lightness and self.chip._duty_of(light_of(lightness))
-        from backlight._search import nearest
-
-        self._go(nearest(self.chip, percent, self._control.ceiling), ms)
+            return lightness and self.chip.duty_of(scale.light_of(lightness))
+        light = self.chip.checked_light(percent, scale.ceiling_light)
+        self._go(scale.clamp(scale.lightness_of_light(light)), ms)
         return None
 
     def freq(self, hz: int | None = None) -> int | None:
         return self.chip.freq(hz)
 
     def wait(self) -> None:
-        while not self._control.poll():
+        while not self._control.is_settled():
             sleep_ms(_WAIT_MS)
 
     async def settled(self) -> None:
         import asyncio
 
-        while not self._control.poll():
+        while not self._control.is_settled():
             await asyncio.sleep_ms(5 * _WAIT_MS)
 
     def status(self) -> "dict[str, Any]":
-        from backlight._report import status
-
-        return status(self)
+        return report.status(self, self._monitor.fault)
 
     def faults(self) -> "list[dict[str, Any]]":
-        return [dict(fault) for fault in self._control.monitor.log]
+        return [dict(fault) for fault in self._monitor.log]
 
-    def on_fault(self, callback: "Callable[[dict], Any] | None") -> None:
-        if not (callback is None or callable(callback)):
-            raise TypeError("on_fault takes a function or None, not %r" % (callback,))
-        self._control.on_fault = callback
+    def on_fault(self, callback: "Callable[[dict], object] | None") -> None:
+        self._on_fault = _callback("on_fault", callback)
 
-    def retry(self) -> None:
-        """Restart the chip now, with a fresh ladder of tries behind it."""
-        self._control.change(self._control.monitor.retry, bool(self._control.target))
+    def on_change(self, callback: "Listener | None") -> None:
+        self._on_change = _callback("on_change", callback)
+
+    def retry(self, wait: bool = True) -> None:
+        """Restart the chip now, with all its tries ahead of it."""
+        self._control.change(self._monitor.retry, None, wait)
 
     def selftest(self) -> "dict[str, Any]":
-        from backlight._selftest import run
+        from backlight.selftest import run
 
-        return run(self)
+        return run(self.chip, self._scale)
 
     def save(self) -> None:
-        if not self._group:
+        if not self._save:
             raise BacklightError("only a backlight from board.json has settings to save")
-        for light in self._group:
-            light._control.save_in_ms += 1000  # Keeps the timers out of this.
-        from backlight._settings import save
-
-        save(self._group)
+        self._save()
 
     def deinit(self) -> None:
-        """Power down and free the timer and the PWM. The stored wish is not changed to off."""
-        control = self._control
-        if not control.closed:
-            unsaved = control.save_in_ms
-            control.change(lambda: setattr(control, "closed", True))
-            if unsaved:
-                self._autosave(True)
+        """Power down and free the timer and the PWM. What is stored is not changed to off."""
+        self.chip.deinit()
 
     def help(self) -> None:
-        from backlight._report import HELP
+        from backlight.help import TEXT
 
-        print(HELP)
+        print(TEXT)
 
     def __repr__(self) -> str:
-        from backlight._report import summary
+        return report.summary(self.status())
 
-        return summary(self.status())
+    # For controls: ours, and the user's. docs/library.md describes them.
 
-    def _autosave(self, now: bool = False) -> None:
-        """A write stalls every callback, so it waits until all the backlights are still."""
-        for light in self._group:
-            if not now and (port.Flash.busy or light._control.fade and not light._control.closed):
-                return
-        try:
-            if self._group:
-                self.save()
-        except BacklightError as error:
-            self._control.note = str(error)
-        for light in self._group or (self,):
-            light._control.save_in_ms = 0
+    def state(self) -> str:
+        return self._control.state()
+
+    def target(self) -> float:
+        """The level that it is at or moving toward."""
+        return 0 if self.chip.is_closed else self._level_of(self._control.target)
+
+    def is_on(self) -> bool:
+        """Whether the light was last switched on, whatever a fault or `deinit` has done since."""
+        return bool(self._control.target)
+
+    def is_fading(self) -> bool:
+        return bool(self._control.fade)
+
+    def preset(self, level: float | None = None) -> float | None:
+        """Read the level that `on` returns to, unrounded. Or set it, if the light is off."""
+        control, scale = self._control, self._scale
+        if level is None:
+            return scale.level_of(control.last_lit)
+        lightness = scale.clamp(scale.lightness_of(check_number("level", level, 0, 100)))
+        if not control.target and lightness != control.last_lit:
+            control.last_lit, control.revision = lightness, control.revision + 1
+            self._notify()
+        return None
+
+    def max_brightness(self) -> float:
+        return self._scale.max_level
+
+    def duty_range(self) -> tuple[float, float]:
+        """The least and the most light, in percent of full."""
+        duty_of = self.chip.duty_of
+        return duty_of(self.chip.floor()), duty_of(self._scale.ceiling_light)
+
+    def add_listener(self, listener: "Listener") -> None:
+        """Call it after every change, and after `deinit`. It must only take note."""
+        self._listeners.append(listener)
+
+    def add_task(self, work: "Work") -> "Task":
+        """A task on the board's timer, asleep. Its errors go to `note`, and `deinit` ends it."""
+        self._tasks.append(self._background.add(work, lambda error: setattr(self, "note", error)))
+        return self._tasks[-1]
 
     def _go(self, target: int, ms: int) -> None:
-        ms = round(_number("ms", ms, 0, _MAX_FADE_MS))
         control = self._control
-        start = self._showing()
-        fade = None
-        if ms and (start or target):
-            from backlight._fade import Fade
+        if check_number("ms", ms, 0, _MAX_FADE_MS) < 0.5:
+            control.go(target)
+            if self._on_change:  # Listeners can wait for the next poll.
+                self._notify()
+            return
+        start, floor = self._showing(), self._scale.floor
+        if ms > 1 and start != target:
+            control.request(target, Fade(start or floor, target or floor, round(ms)))
+            self._notify()
+        else:
+            control.request(target, None)
+            control.step()
 
-            fade = Fade(start or control.floor, target or control.floor, ms)
-        control.request(target, fade)
+    def _stepped(self, start: int, change: float) -> int:
+        """`start` moved by `change`, and at least to the next light that the chip can make."""
+        scale, duty_of = self._scale, self.chip.duty_of
+        level = round(scale.level_of(start), 3) if start else 0
+        if not change or (change < 0 and level <= 1):
+            return start
+        near = scale.lightness_of(min(max(level + change, 1), scale.max_level))
+        duty = start and duty_of(scale.light_of(start))
+        if duty_of(scale.light_of(near)) != duty:
+            return near
+        far = scale.ceiling if change > 0 else scale.lightness_of(1)
+        while abs(far - near) > 1:
+            middle = (near + far) // 2
+            if duty_of(scale.light_of(middle)) == duty:
+                near = middle
+            else:
+                far = middle
+        return far
 
     def _showing(self) -> int:
-        return 0 if self._control.monitor.is_tripped() else self._control.now()
+        return 0 if self._monitor.is_tripped() else self._control.now()
 
     def _level_of(self, lightness: int) -> float:
-        return lightness and max(round(self._control.level_of(lightness), 2), 0.01)
+        return lightness and max(round(self._scale.level_of(lightness), 2), 0.01)
+
+    def _notify(self) -> None:
+        control, monitor = self._control, self._monitor
+        if control.repair:
+            self.note, control.repair = control.repair, None
+        if monitor.unreported:
+            fault, monitor.unreported = monitor.unreported, None
+            self._call(self._on_fault, fault and dict(fault))
+
+        revision, target, state = control.revision, control.target, control.state()
+        is_news = target != self._told_target or state != self._told_state
+        if is_news or revision != self._told_revision or control.is_released:
+            self.revision, self.is_released = revision, control.is_released
+            for listener in self._listeners:
+                listener(self)
+            self._told_revision, self._told_target, self._told_state = revision, target, state
+        if self.is_released:
+            for task in self._tasks:
+                task.close()
+        if is_news:
+            self._call(self._on_change, self)
+
+    def _call(self, callback: "Callable[[Any], object] | None", argument: object) -> None:
+        try:
+            if callback and argument:
+                callback(argument)
+        except Exception as error:  # The user's mistake must not stop the work in hand.
+            self.note = error
+
+
+def _callback(name: str, callback: "Any") -> "Any":
+    if not (callback is None or callable(callback)):
+        raise TypeError("%s takes a function or None, not %r" % (name, callback))
+    return callback

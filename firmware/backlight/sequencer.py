@@ -5,7 +5,7 @@ from time import sleep_us, ticks_diff, ticks_us
 from machine import Pin
 from micropython import const
 
-from backlight import _choice, _number
+from backlight import check_choice, check_number
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,19 +13,19 @@ if TYPE_CHECKING:
 
     from backlight.dimmer import Dimmer
 
-# A stage is the last line that is up. A move is +line to raise that line, or -line to drop it.
-_DIM = const(1)
-_VIN = const(2)
-_EN = const(3)
+# A stage is the number of lines that are up. A move is +n to raise the nth line, or -n to drop it.
+POWERED = const(3)
 _MAX_WAIT_US = const(2_000_000)
 _POLL_US = const(100)
+_NOT_MADE = const(-1)
 
 
 class Sequencer:
     """Leave out what is not wired. It starts by powering down.
 
-    `en_fall_us` outlasts the EN filter. `start_us` covers its rise and the chip's soft-start.
-    The defaults suit the suggested filter (PM6600 C.2) and the largest C_SS (B.4.9).
+    `en` is a GPIO, or a function that sets EN. `en_fall_us` outlasts the EN filter, and `start_us`
+    covers its rise and the chip's soft-start. The defaults suit the suggested filter (PM6600 C.2)
+    and the largest C_SS (B.4.9).
     """
 
     def __init__(
@@ -39,20 +39,23 @@ class Sequencer:
         en_fall_us: int = 5000,
         start_us: int = 9000,
     ) -> None:
-        self._vin_off = _choice("vin_active", vin_active, ("high", "low"))
-        settle_us = int(_number("vin_settle_us", vin_settle_us, 0, _MAX_WAIT_US))
-        fall_us = int(_number("en_fall_us", en_fall_us, 0, _MAX_WAIT_US))
-        start_us = int(_number("start_us", start_us, 0, _MAX_WAIT_US))
+        self.off_levels = {"EN": 0, "VIN": check_choice("vin_active", vin_active, ("high", "low"))}
+        self._settle_us = int(check_number("vin_settle_us", vin_settle_us, 0, _MAX_WAIT_US))
+        self._fall_us = int(check_number("en_fall_us", en_fall_us, 0, _MAX_WAIT_US))
+        self._start_us = int(check_number("start_us", start_us, 0, _MAX_WAIT_US))
+        self.stages = {"DIM": 1, "VIN": 2, "EN": POWERED}
+        self._dim_stage = self.stages["DIM"]
 
         # The last line that is wired switches the chip, and so waits for it to reset.
-        self._switch = _EN if en is not None else _VIN if vin is not None else _DIM
-        self._rise_us = (0, 0, 0 if vin is None else settle_us, start_us)
-        self._fall_us = max(fall_us, settle_us) if self._switch == _VIN else fall_us
+        lines = ("DIM", dimmer), ("VIN", vin), ("EN", en)
+        self.switch = max([1] + [self.stages[name] for name, line in lines if line is not None])
+        if self.switch == self.stages["VIN"]:
+            self._fall_us = max(self._fall_us, self._settle_us)
 
         self._dimmer = dimmer
-        self._en = Pin(en, Pin.OUT, value=0) if isinstance(en, int) else en
-        self._vin = None if vin is None else Pin(vin)  # Left as it is until EN has fallen.
-        self._move, self._wait_us = -_EN, -1
+        self.en = Pin(en, Pin.OUT, value=self.off_levels["EN"]) if isinstance(en, int) else en
+        self.vin = None if vin is None else Pin(vin)  # Left as it is until EN has fallen.
+        self._move, self._wait_us, self._since_us = -POWERED, _NOT_MADE, ticks_us()
         self.down()
 
     def up(self, duty: float | None = None) -> None:
@@ -61,29 +64,34 @@ class Sequencer:
             if not (self._dimmer.duty() if duty is None else duty):
                 raise ValueError("duty must be above 0: DIM has to run before EN rises")
             self._dimmer.duty(duty)
-        while not self._step(_EN, self._dimmer._light if self._dimmer else 0):
-            sleep_us(_POLL_US)
+        self.reach(POWERED, self._dimmer.light if self._dimmer else 0)
 
     def down(self) -> None:
-        while not self._step(0, 0):
+        self.reach(0, 0)
+
+    # For drivers.
+
+    def is_up(self) -> bool:
+        return self._move == POWERED and not self._wait_us
+
+    def reach(self, goal: int, light: int) -> None:
+        while not self.step(goal, light):
             sleep_us(_POLL_US)
 
-    def _is_up(self) -> bool:
-        return self._move == _EN and not self._wait_us
-
-    def _step(self, goal: int, light: int) -> bool:
+    def step(self, goal: int, light: int) -> bool:
         """Move toward stage `goal` with DIM at `light`, without blocking. True on arrival.
 
-        A move is noted before it is made (`_wait_us` < 0) and may be made twice, so this
-        finishes whatever an interrupted call began.
+        A move is noted before it is made and may be made twice, so this finishes whatever an
+        interrupted call began.
         """
-        if goal and self._dimmer and self._move != -_DIM:
-            self._dimmer._set(light)
+        dim = self._dim_stage
+        if self._dimmer and goal >= dim and not -dim <= self._move < dim:  # DIM is up, and stays.
+            self._dimmer.write(light)
         while True:
             move = self._move
             if move > goal:  # A line that is not wanted drops at once, even in its rising wait.
-                self._move, self._wait_us = -move, -1
-            elif self._wait_us < 0:
+                self._move, self._wait_us = -move, _NOT_MADE
+            elif self._wait_us == _NOT_MADE:
                 self._wait_us, self._since_us = self._make(move, light), ticks_us()
             elif self._wait_us:
                 if 0 <= ticks_diff(ticks_us(), self._since_us) <= self._wait_us:
@@ -93,19 +101,22 @@ class Sequencer:
                 stage = move if move > 0 else -move - 1
                 if stage == goal:
                     return True
-                self._move, self._wait_us = stage + 1 if stage < goal else -stage, -1
+                self._move, self._wait_us = (stage + 1 if stage < goal else -stage), _NOT_MADE
 
     def _make(self, move: int, light: int) -> int:
         """Drive one line, and return how long to wait for it."""
         rising = move > 0
-        line = move if rising else -move
-        wait_us = self._rise_us[line] if rising else self._fall_us if line == self._switch else 0
-        if line == _EN and self._en:
-            self._en(rising)
-        elif line == _VIN and self._vin:
-            self._vin.init(Pin.OUT, value=rising ^ self._vin_off)
-        elif line == _DIM and self._dimmer:
-            self._dimmer._set(light if rising else 0)
-            if light or not rising:
-                wait_us += self._dimmer._latch_us
-        return wait_us
+        wait_us = self._fall_us if move == -self.switch else 0
+        if abs(move) == POWERED:
+            if self.en:
+                self.en(rising ^ self.off_levels["EN"])
+            return self._start_us if rising else wait_us
+        if abs(move) == self._dim_stage:
+            if not self._dimmer:
+                return wait_us
+            self._dimmer.write(light if rising else 0)
+            return wait_us + (self._dimmer.tuning.latch_us if light or not rising else 0)
+        if not self.vin:
+            return wait_us
+        self.vin.init(Pin.OUT, value=rising ^ self.off_levels["VIN"])
+        return self._settle_us if rising else wait_us

@@ -5,7 +5,7 @@ from time import sleep_us
 from machine import Pin
 from micropython import const
 
-from backlight import BusError, _number
+from backlight import BusError, check_number
 from backlight.ports import load
 
 _CLOCK_HZ = const(55_000)  # PM6602 section 5
@@ -19,30 +19,35 @@ class SMBus:
     """`block` picks the hardware I2C block: -1 by the pins, None for SoftI2C."""
 
     def __init__(self, sda: int, scl: int, *, block: int | None = -1) -> None:
-        self._sda, self._scl = Pin(sda), Pin(scl)
-        self._block = load("inputs").i2c_block(sda, scl) if block == -1 else block
-        self._open_i2c = load("inputs").open_i2c
+        self.sda, self.scl = Pin(sda), Pin(scl)
+        self._inputs = load("inputs")
+        self._block = self._inputs.i2c_block(sda, scl) if block == -1 else block
         self._packet = bytearray(2)
         self._reply = bytearray(1)
-        self._open()
+        self.reopen()
 
     def read_byte(self, address: int, register: int) -> int:
         _check(address, register, 0)
-        return self._transfer(address, register, -1)
+        return self.transfer(address, register, -1)
 
     def write_byte(self, address: int, register: int, value: int) -> None:
         _check(address, register, value)
-        self._transfer(address, register, value)
+        self.transfer(address, register, value)
 
-    def _transfer(self, address: int, register: int, value: int) -> int:
-        """Write `value`, or read if it is negative. Return the byte that crossed the bus."""
+    def transfer(self, address: int, register: int, value: int) -> int:
+        """Write `value`, or read if it is negative, with no check of the arguments.
+
+        Returns the byte that crossed the bus.
+        """
         for _ in range(_TRIES):
             try:
                 # With SDA stuck low, SoftI2C would see every byte acknowledged and read zeros.
-                if not (self._sda() and self._scl()):
-                    self._open()
-                if not (self._sda() and self._scl()):
-                    problem = "SDA or SCL is stuck low. Check the pull-ups, and for a short"
+                if not (self.sda() and self.scl()):
+                    self.reopen()
+                if not (self.sda() and self.scl()):
+                    problem = (
+                        "SDA or SCL is stuck low. Check the pull-ups to 3.3 V, and for a short"
+                    )
                     continue
                 if value < 0:
                     byte = self._read(address, register)
@@ -53,7 +58,9 @@ class SMBus:
                     return byte
                 problem = "the chip refused it. Check the address, and for noise on the bus"
             except OSError:
-                problem = "no answer. Check the chip's supply, address, SDA, SCL and pull-ups"
+                problem = (
+                    "no answer. Check the chip's supply, address, SDA, SCL and pull-ups to 3.3 V"
+                )
         verb = "read" if value < 0 else "write"
         raise BusError("cannot %s register %d at 0x%02X: %s" % (verb, register, address, problem))
 
@@ -70,9 +77,9 @@ class SMBus:
                 return self._reply[0]
         return -1
 
-    def _open(self) -> None:
+    def reopen(self) -> None:
         """Clock out a chip that was cut off in mid-byte, send a STOP and take the bus."""
-        sda, scl = self._sda, self._scl
+        sda, scl = self.sda, self.scl
         sda.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
         scl.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
         for _ in range(9):
@@ -82,12 +89,12 @@ class SMBus:
             for line, level in ((scl, 0), (sda, 0), (scl, 1), (sda, 1)):
                 line(level)
                 sleep_us(_HALF_CLOCK_US)
-        self._i2c = self._open_i2c(
-            self._block, scl=scl, sda=sda, freq=_CLOCK_HZ, timeout=_TIMEOUT_US  # type: ignore
+        self._i2c = self._inputs.open_i2c(
+            self._block, scl=scl, sda=sda, freq=_CLOCK_HZ, timeout=_TIMEOUT_US
         )
 
 
 def _check(address: int, register: int, value: int) -> None:
-    _number("address", address, 0x08, 0x77)
-    _number("register", register, 0, 255)
-    _number("value", value, 0, 255)
+    check_number("address", address, 0x08, 0x77)
+    check_number("register", register, 0, 255)
+    check_number("value", value, 0, 255)

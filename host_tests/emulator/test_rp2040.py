@@ -199,14 +199,16 @@ def test_settings_survive_a_hard_reset(emulate):
 def test_a_save_that_falls_due_waits_for_the_users_own_write(emulate):
     bench = emulate("pico-pm6600")
     bench.exec("bl.on(); bl.save()")
-    for level in range(10, 24 if LONG else 16):
-        bench.exec(f"""
-bl.brightness({level})
-bl._control.save_in_ms = 1  # As at the end of the three quiet seconds.
-for turn in range(4):
+    for level in range(10, 24 if LONG else 12):
+        bench.exec(f"bl.brightness({level})")
+        bench.run(2950)  # Until just before the end of the three quiet seconds.
+        bench.exec("""
+for turn in range(8):
     with open("log.txt", "wb") as file:
-        file.write(bytes(600))
+        file.write(bytes([turn]) * 600)
 """)
-    bench.run(100)
+        bench.run(300)
+        assert bench.eval("open('log.txt', 'rb').read()") == bytes([7]) * 600
+    assert bench.eval("bl.status()['note']") is None
     bench.hard_reset()
     assert bench.eval("bl.brightness()") == level

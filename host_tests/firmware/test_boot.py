@@ -142,7 +142,17 @@ def test_field_failure_there_is_no_watchdog_unless_asked_for(make_bench):
 def test_a_board_loads_only_what_it_needs(make_bench):
     loaded = set(make_bench("pico-pm6600").import_module("sys").modules)
     assert {"backlight.chips.pm6600", "backlight.ports.rp2"} <= loaded
-    unwanted = ("inputs", "smbus", "pulses", "esp32", "led7706", "pam2846", "pm6602", "selftest")
+    unwanted = (
+        "controls",
+        "inputs",
+        "smbus",
+        "pulses",
+        "esp32",
+        "led7706",
+        "pam2846",
+        "pm6602",
+        "selftest",
+    )
     assert [name for name in loaded if name.endswith(unwanted)] == []
     assert not loaded & {"machine", "time"}, "a user's own time.py would be hidden"
 
@@ -172,28 +182,17 @@ def imports(path):
 
 
 def test_the_firmware_imports_only_built_ins_and_only_downward():
-    built_in = {
-        "asyncio",
-        "esp32",
-        "json",
-        "machine",
-        "micropython",
-        "os",
-        "rp2",
-        "sys",
-        "time",
-        "vfs",
-    }
+    built_in = {"asyncio", "collections", "esp32", "json", "machine", "micropython", "os", "rp2"}
+    built_in |= {"sys", "time", "vfs"}
     layers = [
         {"boot"},
         {"board"},
-        {"_inputs"},
+        {"controls", "settings", "watchdog"},
         {"light"},
-        {"_control", "_report", "_selftest", "_settings"},
-        {"_faults", "_fade", "_selftest_pins"},
+        {"control", "help", "report", "selftest"},
+        {"faults", "fade", "scale"},
         {"chips"},
-        {"dimmer", "sequencer", "smbus", "_search"},
-        {"_curve"},
+        {"dimmer", "sequencer", "smbus", "background"},
         {"ports"},
         {"__init__"},
     ]

@@ -177,7 +177,7 @@ def test_the_driver_works_without_a_backlight(make_bench, setup):
     if chip.freq():
         chip.freq(100)
         assert chip.freq() == 100
-        chip.duty(max(0.1, chip._duty_of(chip._floor())))
+        chip.duty(max(0.1, chip.duty_of(chip.floor())))
         chip.freq(1000 if "pam2846" in setup else 20_000)
         assert settled_light(bench) == pytest.approx(chip.duty(), abs=0.001)
         assert chip.freq() > 100

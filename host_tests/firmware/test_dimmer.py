@@ -32,9 +32,9 @@ def test_the_floor_is_the_first_count_that_reaches_500_ns(make_bench, mcu, versi
         assert width_ns >= 500 - 1e-3
         assert wire.signal.period_ns == pytest.approx(1e9 / hz, rel=0.003)
 
-        floor_u16 = dimmer._floor
+        floor_u16 = dimmer.light
         for less in range(floor_u16 - 1, -1, -1):  # Whatever is shorter is too short.
-            dimmer._write(less)
+            dimmer.write(less)
             bench.run(21)
             if wire.signal.width_ns != pytest.approx(width_ns):
                 break
@@ -180,7 +180,7 @@ def test_a_new_dimmer_is_dark_once_it_is_made(make_bench):
 
 
 @pytest.mark.parametrize(
-    ("calls", "hz", "percent"), [(1, 100, 0.1), (2, 100, 0.1), (3, 20_000, 1.008)]
+    ("calls", "hz", "percent"), [(1, 100, 0.1), (2, 100, 0.1), (3, 100, 0.1), (4, 20_000, 1.008)]
 )
 def test_ctrl_c_in_a_retune_leaves_one_frequency_or_the_other(make_bench, calls, hz, percent):
     bench, dimmer, wire = bare_dimmer(make_bench, freq=100)

@@ -46,7 +46,7 @@ def test_a_fade_is_even_in_lightness(make_bench, mcu, version):
     stars = [lightness(light) for light in lights_since(bench, since_ns)]
     jumps = [b - a for a, b in itertools.pairwise(stars[1:])]
     assert stars[1] < 0.8
-    assert 0 <= min(jumps) <= max(jumps) < 0.45
+    assert 0 <= min(jumps) <= max(jumps) < 0.52  # A step is 4 ms, and 5 when the ticks slip.
     assert order(bench, since_ns) == ["+dim", "+vin", "+en"]
 
 
@@ -147,11 +147,9 @@ def test_the_timer_slows_down_after_a_fade(make_bench, mcu, version, replaced):
     bench.bl.brightness(60, ms=500 if replaced else 50)
     bench.run(100)
     bench.bl.brightness(60)
-    looks = []
-    control = bench.bl._control
-    control._healthy = lambda: looks.append(1) or True
+    callbacks = bench.callbacks
     bench.run(1000)
-    assert 20 <= len(looks) <= 26
+    assert bench.callbacks - callbacks == 8
 
 
 def test_a_fade_stops_at_a_ceiling_that_moves_under_it(make_bench):
@@ -178,7 +176,7 @@ def test_a_fade_that_only_wait_has_stepped_does_not_hold_up_the_save(make_bench)
     bench = make_bench(board())
     bench.mcu.schedule(lambda _: (bench.bl.on(ms=20), bench.bl.wait()), None)
     bench.run(100)
-    assert bench.bl._control.fade is None
+    assert not bench.bl.is_fading()
     bench.run(3200)
     assert bench.mcu.flash.writes > 0
 

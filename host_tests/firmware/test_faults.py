@@ -130,7 +130,7 @@ def test_polling_finds_a_fault_whose_interrupt_was_dropped(make_bench, fading):
         pass
     since_ns = bench.clock.now_ns
     bench.chip.over_voltage()
-    bench.run(100)
+    bench.run(125 + 30)
     assert changes(bench, since_ns)[0][1] == "-en"
 
 
@@ -265,14 +265,11 @@ def test_the_callback_gets_a_copy_and_status_shows_the_dark_of_a_restart(make_be
     assert (status["state"], status["duty"], status["note"]) == ("retrying", 0, None)
 
 
-def test_the_callback_comes_before_the_full_step_and_noise_costs_none(make_bench):
+def test_the_callback_comes_before_any_step_of_the_chip(make_bench):
     bench = lit(make_bench)
-    control, steps = bench.bl._control, []
-    advance = control._advance
-    control._advance = lambda: steps.append("step") or advance()
-    bench.bl.on_fault(lambda fault: steps.append("callback"))
-    bench.chip.glitch(1)
-    bench.run(1)
+    events, step = [], bench.bl.chip.step
+    bench.bl.chip.step = lambda light: events.append("step") or step(light)
+    bench.bl.on_fault(lambda fault: events.append("callback"))
     bench.chip.over_voltage()
-    bench.run(1)
-    assert steps == ["callback", "step"]
+    bench.run(2)
+    assert events == ["callback", "step"]

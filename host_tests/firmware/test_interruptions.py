@@ -6,7 +6,9 @@ VM, which lets interruptions in only at a jump.
 
 import contextlib
 import itertools
+import linecache
 import sys
+import traceback
 
 import pytest
 
@@ -80,6 +82,14 @@ def cutting_in(bench, callback):
         pass
 
 
+def timer_cuts_in(bench):
+    if not any(
+        "retune" in frame.name for frame in traceback.extract_stack()
+    ):  # DIM is dark there.
+        bench.block(4)  # Long enough for the next step of a sequence or a fade to fall due.
+    cutting_in(bench, lambda _: None)
+
+
 def fault_cuts_in(bench):
     bench.wires["fault"].drive(0)
     cutting_in(bench, lambda _: None)
@@ -97,7 +107,7 @@ def user_cuts_in(bench):
 INTERRUPTIONS = {
     "ctrl_c": raising(KeyboardInterrupt),
     "memory": raising(MemoryError),
-    "timer": lambda bench: cutting_in(bench, bench.bl._control.ticker.callback),
+    "timer": timer_cuts_in,
     "fault": fault_cuts_in,
     "user": user_cuts_in,
 }
@@ -160,7 +170,13 @@ def is_quick(call, kind, setup):
     return kind == "ctrl_c" and call not in ("save", "fade_on", "fade_off")
 
 
-def is_open(bench, kind):
+def is_open(bench, kind, frame):
+    if bench.mcu.in_hard_irq:
+        return False
+    line = linecache.getline(frame.f_code.co_filename, frame.f_lineno)
+    is_first = line.strip() == "try:" or "is_queued" in line
+    if is_first and frame.f_code.co_name in ("_serve", "on_fault_edge"):
+        return False  # The VM lets nothing in before a callback's first jump.
     return kind in ("ctrl_c", "memory") or not bench.mcu.in_callback  # Callbacks never nest.
 
 
@@ -168,7 +184,11 @@ def interrupt_at(bench, act, files, where, kind):
     hits = []
 
     def on_line(frame):
-        if frame.f_lineno == where[1] and is_open(bench, kind) and place(bench, frame) == where:
+        if (
+            frame.f_lineno == where[1]
+            and is_open(bench, kind, frame)
+            and place(bench, frame) == where
+        ):
             hits.append(where)
             sys.settrace(None)
             INTERRUPTIONS[kind](bench)
@@ -195,7 +215,10 @@ def test_an_interruption_at_every_line(make_bench, setup, mcu, version, files, c
 
     bench, places = prepared(), {}
     run_traced(
-        bench, act, files, lambda at: is_open(bench, kind) and places.setdefault(place(bench, at))
+        bench,
+        act,
+        files,
+        lambda at: is_open(bench, kind, at) and places.setdefault(place(bench, at)),
     )
     assert places
 

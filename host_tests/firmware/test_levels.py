@@ -1,6 +1,9 @@
 """The level calls, the curve behind them, and the prompt's conveniences."""
 
+import bisect
 import itertools
+import re
+from pathlib import Path
 
 import pytest
 
@@ -13,13 +16,16 @@ def bench(make_bench):
 
 
 def test_the_integer_curve_is_cie_and_skips_no_count(bench):
-    curve = bench.import_module("backlight._curve")
-    lights = [curve.light_of(lightness) for lightness in range(curve.WHITE + 1)]
+    curve = bench.import_module("backlight.scale")
+    scale = curve.Scale(0, 100)
+    lights = [scale.light_of(lightness) for lightness in range(curve.WHITE + 1)]
     assert (lights[0], lights[-1]) == (0, 65535)
     assert {b - a for a, b in itertools.pairwise(lights)} == {0, 1}
     for lightness in range(0, curve.WHITE, 97):
         exact = 655.35 * light_at(100 * lightness / curve.WHITE, 0)
         assert lights[lightness] == pytest.approx(exact, abs=0.8)
+    for light in range(65536):
+        assert scale.lightness_of_light(light) == bisect.bisect_left(lights, light)
 
 
 def test_field_failure_one_percent_is_lit_and_the_lowest_levels_differ(bench):
@@ -94,10 +100,13 @@ def test_typing_bl_gives_one_line(bench):
     assert repr(bench.bl) == expected
 
 
-def test_help_lists_every_call(bench, capsys):
+def test_help_lists_every_call_of_the_manual(bench, capsys):
     bench.bl.help()
     text = capsys.readouterr().out
-    assert [name for name in dir(bench.bl) if name[0] != "_" and name not in text] == ["help"]
+    manual = (Path(__file__).parents[2] / "docs" / "prompt.md").read_text()
+    calls = set(re.findall(r"^\|.*?`(?:await )?bl\.(\w+)", manual, re.M))
+    assert len(calls) > 10
+    assert [name for name in calls if name not in text] == ["help"]
 
 
 def test_the_chips_own_calls_go_through_the_backlight(bench):
@@ -125,10 +134,8 @@ def test_calls_work_from_a_users_timer(bench):
 
 def test_a_level_change_a_fade_and_rest_take_no_full_step(bench):
     bench.bl.on()
-    control, steps = bench.bl._control, []
-    advance = control._advance
-    control._advance = lambda: steps.append(1) or advance()
-    control.request = lambda *args, request=control.request: steps.append(0) or request(*args)
+    steps, step = [], bench.bl.chip.step
+    bench.bl.chip.step = lambda light: steps.append(light) or step(light)
     bench.chip.over_voltage()  # A fault that is left pending costs nothing in the dark.
     bench.run(1)
     bench.bl.off()
@@ -143,9 +150,9 @@ def test_a_level_change_a_fade_and_rest_take_no_full_step(bench):
     bench.bl.brightness(30.5)
     bench.run(500)
     assert steps == []
-    bench.bl.brightness(80, ms=500)
+    bench.bl.brightness(100, ms=500)
     bench.run(600)
-    assert steps == [0, 1, 1]  # The call, the fade's first step and its last.
+    assert steps == [65535]  # The fade's last.
 
 
 def test_a_callback_that_cuts_into_a_step_does_not_touch_the_hardware(bench):
@@ -157,10 +164,10 @@ def test_a_callback_that_cuts_into_a_step_does_not_touch_the_hardware(bench):
         bench.bl.wait()
         with pytest.raises(bench.import_module("backlight").BacklightError, match="interrupted"):
             bench.bl.freq(500)
-        seen.append(bench.bl.chip._dimmer._light)
+        seen.append(bench.bl.chip.duty())
 
-    before = bench.bl.chip._dimmer._light
-    bench.bl.chip._change(callback)
+    before = bench.bl.chip.duty()
+    bench.bl.chip.change(callback, None)
     assert (seen, bench.bl.brightness(), bench.bl.freq()) == ([before], 10, 20_000)
 
 
@@ -180,15 +187,22 @@ def test_a_frequency_change_keeps_a_level_that_the_fast_path_set(bench):
 def test_an_error_in_the_background_is_noted_and_the_work_goes_on(bench):
     bench.bl.on(ms=50)
     chip = bench.bl.chip
-    chip._step = lambda light: delattr(chip, "_step") or bytearray(1 << 62)
+    chip.step = lambda light: delattr(chip, "step") or bytearray(1 << 62)
     bench.run(100)
     assert (bench.bl.brightness(), bench.bl.status()["note"]) == (50, "MemoryError()")
 
 
 def test_the_timer_takes_over_at_once_from_a_call_that_was_cut_short(make_bench):
     bench = make_bench(board(freq=100))
-    bench.bl._control.finish = lambda starts: None
-    bench.bl.on()
+    chip = bench.bl.chip
+
+    def interrupted(light):
+        del chip.step
+        raise KeyboardInterrupt
+
+    chip.step = interrupted
+    with pytest.raises(KeyboardInterrupt):
+        bench.bl.on()
     bench.run(36)
     assert bench.bl.status()["state"] == "on"
 
@@ -197,10 +211,10 @@ def test_the_timer_takes_over_at_once_from_a_call_that_was_cut_short(make_bench)
 def test_a_wish_that_arrives_inside_a_step_is_taken_up_at_once(bench, wish):
     bench.bl.on()
     chip = bench.bl.chip
-    chip._fault = lambda: delattr(chip, "_fault") or wish(bench.bl)
-    bench.bl.on()
+    chip.find_fault = lambda: delattr(chip, "find_fault") or wish(bench.bl)
+    chip.fault()
     bench.run(12)
-    assert (bench.bl._control.fade, bench.bl.status()["state"] in ("on", "off")) == (None, True)
+    assert (bench.bl.is_fading(), bench.bl.status()["state"] in ("on", "off")) == (False, True)
     assert (bench.light() > 0) == (bench.bl.brightness() > 0)
 
 
@@ -215,5 +229,5 @@ def test_after_deinit_the_pins_are_the_users(make_bench):
 
 def test_a_level_worked_out_for_another_floor_makes_no_runt(bench):
     bench.bl.on()
-    bench.bl._control.set(100)  # As if a callback had raised the frequency in mid-call.
+    bench.bl.chip.change(None, 3)  # As if a callback had raised the frequency in mid-call.
     assert settled_light(bench) == pytest.approx(1.008)

@@ -68,7 +68,7 @@ def test_hybrid_is_monotonic_over_3200_to_1_on_the_lowest_step(make_bench, mcu, 
     assert 100 / settled_light(bench) == pytest.approx(3200, rel=0.003)
 
     chip = bench.bl.chip
-    duties = [chip._duty_of(light) for light in range(chip._floor(), 65536)]
+    duties = [chip.duty_of(light) for light in range(chip.floor(), 65536)]
     assert duties == sorted(duties)
     assert max(b - a for a, b in itertools.pairwise(duties)) < 0.025
 
@@ -211,20 +211,20 @@ def test_a_step_up_that_is_called_off_is_not_taken(make_bench):
 def test_the_lowest_level_of_pulse_mode_is_one_step(make_bench):
     bench = make_bench(board("pam2846-pulse"))
     bench.bl.duty(3.125)
-    assert (bench.bl.brightness(), bench.bl.chip._floor()) == (0.01, 65535 // 32)
+    assert (bench.bl.brightness(), bench.bl.chip.floor()) == (0.01, 65535 // 32)
 
 
 def test_an_enable_that_is_made_twice_sends_its_train_once(make_bench):
     bench = make_bench(board("pam2846-pulse"))
-    power = bench.bl.chip._power
-    enable = power._en
+    power = bench.bl.chip.power
+    enable = power.en
 
     def interrupted(high):
-        power._en = enable
+        power.en = enable
         enable(high)
         raise KeyboardInterrupt
 
-    power._en = interrupted
+    power.en = interrupted
     with pytest.raises(KeyboardInterrupt):
         bench.bl.chip.current_step(20)
     bench.run(10)

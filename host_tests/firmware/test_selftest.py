@@ -356,7 +356,7 @@ def test_a_released_backlight_refuses(make_bench):
 
 
 def is_selftest(frame):
-    return frame.f_globals.get("__name__", "").startswith("backlight._selftest")
+    return "selftest" in frame.f_globals.get("__name__", "")
 
 
 def traced_selftest(bench, stop_at=None):
@@ -392,16 +392,19 @@ def test_ctrl_c_at_any_line_leaves_light_and_pins_as_they_were(
     make_bench, chip, pins, keys, stuck
 ):
     bench = make_bench(board(chip, pins, vin_settle=0, max_brightness=60, **keys))
-    bench.import_module("backlight._selftest")._HOLD_MS = 1  # The same lines, in less time.
     if stuck:
         bench.wires[stuck].stick(0)
     bench.bl.brightness(60)
 
     def state():
         bench.run(70)  # An idle tick, then a power-up.
-        pads = [(pad.is_output, pad.latch, pad.pull, pad.owner) for pad in bench.mcu.pads.values()]
+        pads = [
+            (pad.is_output, pad.latch, pad.pull, type(pad.owner))
+            for pad in bench.mcu.pads.values()
+        ]
         return bench.bl.status(), bench.light(), pads
 
+    bench.bl.selftest()  # Its imports are no part of the sweep.
     before, lines = state(), traced_selftest(bench)
     first_and_last = {lines.index(line) for line in lines}
     first_and_last |= set({line: index for index, line in enumerate(lines)}.values())

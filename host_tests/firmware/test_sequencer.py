@@ -83,7 +83,7 @@ def test_the_state_is_stopping_until_the_last_line_is_down(make_bench):
     bench = make_bench(board())
     bench.bl.on()
     bench.bl.off(ms=1)
-    bench.run(4)
+    bench.run(3)
     assert (bench.bl.status()["state"], bench.chip.supplied) == ("stopping", True)
 
 

@@ -139,7 +139,7 @@ def test_no_write_falls_inside_another_backlights_fade(make_bench):
     second.brightness(70, ms=6000)
     bench.run(5900)
     assert bench.mcu.flash.writes == 0
-    bench.run(400)
+    bench.run(3400)
     bench.power_cycle()
     assert [light.brightness() for light in bench.backlights.values()] == [20, 70]
 

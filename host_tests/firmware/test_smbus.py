@@ -7,6 +7,20 @@ from rigs import NEW, OLD, board
 ADDRESS = 0x2C
 
 
+def watch_i2c(bench):
+    """The kind of each bus that the firmware opens."""
+    machine, opened = bench.import_module("machine"), []
+    for kind in ("I2C", "SoftI2C"):
+        original = getattr(machine, kind)
+
+        def note(self, *args, kind=kind, original=original, **kwargs):
+            opened.append(kind)
+            original.__init__(self, *args, **kwargs)
+
+        setattr(machine, kind, type(kind, (original,), {"__init__": note}))
+    return opened
+
+
 @pytest.fixture(
     params=[
         ("rp2040", NEW, -1, "I2C"),
@@ -21,8 +35,9 @@ def rig(request, make_bench):
     mcu, version, block, kind = request.param
     bench = make_bench(board("pm6602-smbus", mcu, without=["vin"]), version=version, boot=False)
     pins = bench.chip.config.pins
+    opened = watch_i2c(bench)
     bus = bench.import_module("backlight.smbus").SMBus(pins["sda"], pins["scl"], block=block)
-    assert type(bus._i2c).__name__ == kind
+    assert opened == [kind]
     return bench.chip, bus, bench.import_module("backlight").BusError
 
 
@@ -94,7 +109,9 @@ def test_bad_arguments_stay_off_the_bus(rig):
     [(4, 5, "I2C"), (0, 21, "I2C"), (6, 7, "I2C"), (4, 7, "SoftI2C"), (5, 4, "SoftI2C")],
 )
 def test_rp2_uses_its_block_where_the_pins_allow(make_bench, sda, scl, kind):
-    bench = make_bench(board("pm6602-smbus", pins={"sda": sda, "scl": scl}))
+    bench = make_bench(board("pm6602-smbus", pins={"sda": sda, "scl": scl}), boot=False)
+    opened = watch_i2c(bench)
+    bench.boot()
     bench.bl.on()
-    assert type(bench.bl.chip._bus._i2c).__name__ == kind
-    assert type(bench.import_module("backlight.smbus").SMBus(sda, scl)._i2c).__name__ == kind
+    bench.import_module("backlight.smbus").SMBus(sda, scl)
+    assert opened == [kind, kind]

@@ -42,8 +42,8 @@ class time:
 class Peripheral:
     """Any of them. It counts the writes that set the light."""
 
-    IN = OUT = OPEN_DRAIN = PULL_UP = IRQ_FALLING = OUT_LOW = SHIFT_RIGHT = 0
-    writes = 0
+    IN = OUT = OPEN_DRAIN = PULL_UP = IRQ_FALLING = IRQ_RISING = OUT_HIGH = SHIFT_RIGHT = 0
+    writes = duty = 0
     timer = None
     registers = bytearray(b"\xff\x00\x08\xa8\x00")
 
@@ -53,10 +53,19 @@ class Peripheral:
     def __call__(self, level=None):
         return 1
 
-    def init(self, mode=0, pull=0, value=0, period=0, callback=None):
+    def init(self, mode=0, pull=0, value=0, period=0, callback=None, hard=0, freq=0, set_base=0):
         if callback:
             Peripheral.timer = self
             self.period_ms, self.callback = period, callback
+
+    def freq(self):
+        return 1000
+
+    def deinit(self):
+        pass
+
+    def __getitem__(self, address):
+        return 0
 
     def irq(self, handler, trigger):
         pass
@@ -64,10 +73,14 @@ class Peripheral:
     def active(self, value):
         pass
 
-    def duty_u16(self, duty):
-        Peripheral.writes += 1
+    def duty_u16(self, duty=None):
+        if duty is not None:
+            Peripheral.writes += duty != Peripheral.duty
+            Peripheral.duty = duty
+        return Peripheral.duty
 
-    put = duty_u16
+    def put(self, word):
+        Peripheral.writes += 1
 
     def writeto(self, address, packet):
         Peripheral.writes += 1
@@ -80,6 +93,7 @@ class Peripheral:
 
 class machine:
     Pin = PWM = Timer = I2C = Peripheral
+    mem32 = Peripheral()
 
     @staticmethod
     def freq():
@@ -106,6 +120,8 @@ def run_locked(ms):
         ms -= timer.period_ms
         time.sleep_ms(timer.period_ms)
         timer.callback(timer)
+        for _ in range(2):  # The callback that it queued runs at a jump.
+            pass
     micropython.heap_unlock()
 
 

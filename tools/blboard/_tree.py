@@ -80,8 +80,7 @@ def _compile(name: str, source: bytes) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, name).write_bytes(source)
         # The bare file name is what tracebacks show, and it stays in the MCU's heap.
-        # Line numbers would too, so -O3 leaves them out.
-        process = mpy_cross.run("-O3", "-o", "out.mpy", name, cwd=folder, stderr=subprocess.PIPE)
+        process = mpy_cross.run("-o", "out.mpy", name, cwd=folder, stderr=subprocess.PIPE)
         _, complaint = process.communicate()
         if process.returncode:
             raise RuntimeError(f"mpy-cross failed on {name}: {complaint.decode(errors='replace')}")

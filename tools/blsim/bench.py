@@ -1,7 +1,7 @@
 """The default bench: the real firmware, on a mocked MCU, wired to the chip models."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from os import PathLike
 from types import ModuleType
@@ -48,6 +48,11 @@ class Bench(Circuit):
     def backlights(self) -> dict[str, Any]:
         return self.globals["backlights"]
 
+    @property
+    def callbacks(self) -> int:
+        """How many soft callbacks have run since power-up."""
+        return self.mcu.callbacks
+
     def boot(self) -> None:
         """Run boot.py, with fresh globals."""
         self.boots += 1
@@ -57,15 +62,15 @@ class Bench(Circuit):
 
     def run(self, ms: float) -> None:
         """Let time pass at the prompt. If a board that has booted resets, it boots again."""
-        end_ns = self.clock.now_ns + ms * 1e6
-        while True:
-            try:
-                self.mcu.idle(max(end_ns - self.clock.now_ns, 0))
-                return
-            except McuReset:
-                if not self.boots:
-                    raise
-                self.hard_reset()
+        self._spend(ms, self.mcu.idle)
+
+    def block(self, ms: float) -> None:
+        """Let time pass in a long call into C, in which no soft callback runs."""
+        self._spend(ms, self.mcu.block)
+
+    def wait_on_socket(self, ms: float) -> None:
+        """Let time pass in a blocking `accept` or `recv`. An esp32 runs a callback each 100 ms."""
+        self._spend(ms, self.mcu.wait_on_socket)
 
     def skip(self, ms: float) -> None:
         """Jump over a quiet stretch, in which no timer fires."""
@@ -83,6 +88,7 @@ class Bench(Circuit):
         """Cut the power to the MCU and the chips, and bring it back."""
         for chip in self.chips.values():
             chip.lose_power(1)
+        self.mcu.callbacks = 0
         self.hard_reset()
 
     def import_module(self, name: str) -> ModuleType:
@@ -110,3 +116,14 @@ class Bench(Circuit):
                     del sys.modules[name]
                 else:
                     sys.modules[name] = module
+
+    def _spend(self, ms: float, spend_ns: Callable[[float], None]) -> None:
+        end_ns = self.clock.now_ns + ms * 1e6
+        while True:
+            try:
+                spend_ns(max(end_ns - self.clock.now_ns, 0))
+                return
+            except McuReset:
+                if not self.boots:
+                    raise
+                self.hard_reset()

@@ -1,141 +1,194 @@
-"""The chip drivers, and the small interface that they share."""
+"""The chip drivers, and the interface that they share. docs/drivers.md is its manual."""
 
 from time import sleep_us
 
 from micropython import const
 
-from backlight._curve import WHITE, light_of
+from backlight import check_number
 from backlight.dimmer import Dimmer
-from backlight.sequencer import Sequencer
+from backlight.sequencer import POWERED, Sequencer
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any, Callable
 
-_POWERED = const(3)  # The sequencer's last stage.
+    from machine import Pin
+
+    from backlight.selftest import Test
+
+    Action = Callable[[], object] | None
+
+FULL = const(65535)
 _POLL_US = const(100)
 
 
 class Chip:
-    """A chip that follows a PWM pin. Drivers override what theirs does differently.
+    """A chip that follows a PWM pin. A driver overrides what its chip does differently.
 
-    A driver holds no policy. `_step` moves it toward a light, from `_floor()` to 65535 or 0 for
-    off. That never blocks for long, and may be cut short anywhere and called again.
+    A driver holds no policy. It works in light: from `floor()` to FULL, or 0 for off.
     """
 
-    _name = ""
+    name = "chip"
+    fault_pin: "Pin | None" = None  # An input that is low in a fault.
 
     def __init__(
         self, dimmer: Dimmer | None, current_ma: float | None = None, **power: "Any"
     ) -> None:
-        self._dimmer = dimmer
-        self._pwm = dimmer  # The dimmer, if its duty and frequency are those of the light.
-        self._power = Sequencer(dimmer, **power)
-        self._current_ma = current_ma
-        self._light = 0
-        self._ceiling = 65535  # No setting may lift the floor above this light.
-        self._error: Exception | None = None  # Why the last step could not reach the chip.
-        self._owner: Any = None  # The Backlight in charge, through which changes must then go.
+        self.dimmer = dimmer
+        self.pwm = dimmer  # The dimmer, if its duty and frequency are those of the light.
+        self.power = Sequencer(dimmer, **power)
+        self.current_ma = current_ma
+        self.error: Exception | None = None  # Why the last step could not reach the chip.
+        self.is_closed = False
+        self.change: Callable[[Action, int | None], None] = self._change_alone
+        self._ceiling = FULL
+        self._light_alone = 0
+
+    # For users.
 
     def duty(self, percent: float | None = None) -> float | None:
         """Read or set the light in percent of full, with any power sequence. 0 is off."""
-        if self._owner:
-            return self._owner.duty(percent)
         if percent is None:
-            return self._light and self._duty_of(self._light)
-        from backlight._search import nearest
-
-        self._light = light_of(nearest(self, percent, WHITE))
-        self._change(None)
+            current, share = self.output()
+            return 100 * current * share
+        self.change(None, self.checked_light(percent, self._ceiling))
         return None
 
     def freq(self, hz: int | None = None) -> int | None:
         """Read or set the dimming frequency. It reads None where the MCU does not set it."""
+        pwm = self.pwm
         if hz is None:
-            return self._pwm._hz if self._pwm else None
-        pwm = self._pwm
+            return pwm.freq() if pwm else None
         if not pwm:
             raise ValueError("cannot set freq to %r: this dimming mode has no PWM to set" % hz)
-        self._allow(hz, pwm._plan(hz)[3] * self._floor() // pwm._floor)
-        self._change(lambda: pwm.freq(hz))
+        self.check_floor(hz, pwm.plan(hz).floor * self.floor() // pwm.tuning.floor)
+        self.change(lambda: pwm.freq(hz), None)
         return None
 
     def fault(self) -> str | None:
         """The kind of fault that the chip shows now, or None."""
-        self._change(None)
-        return self._fault()
+        self.change(None, None)
+        return self.find_fault()
 
     def deinit(self) -> None:
         """Power down and free the peripherals."""
-        if self._owner:
-            self._owner.deinit()
-        else:
-            self.duty(0)
-            self._release()
+        if not self.is_closed:
+            self.change(lambda: setattr(self, "is_closed", True), None)
 
-    def _allow(self, value: object, floor: int) -> None:
+    # What a driver may override. None of it blocks for long, and any may be cut short and repeated.
+
+    def step(self, light: int) -> bool:
+        """Move toward `light`, through any power sequence. True once the chip shows it."""
+        return self.power.step(POWERED if light else 0, light)
+
+    def show(self, light: int) -> bool:
+        """Set the light of a running chip. False asks for `step` to be called until it is done."""
+        return self.dimmer.show(light) if self.dimmer else False
+
+    def pause(self, light: int) -> bool:
+        """Reset the chip but keep its supply, if the wiring allows. True once that is done."""
+        return self.power.step(self.power.switch - 1, light)
+
+    def floor(self) -> int:
+        """The least light that the chip can make."""
+        return self.dimmer.tuning.floor if self.dimmer else 1
+
+    def duty_of(self, light: int) -> float:
+        """What the chip really makes of `light`, in percent of full."""
+        return self.dimmer.duty_of(light) if self.dimmer else 100 * light / FULL
+
+    def light_for(self, percent: float) -> int:
+        """The light whose duty is nearest to `percent`."""
+        return self.dimmer.light_for(percent) if self.dimmer else round(percent * FULL / 100)
+
+    def output(self) -> tuple[float, float]:
+        """The share of full current that the chip is told to give, and the share of the time."""
+        if not self.power.is_up():
+            return 0, 0
+        return 1, self.dimmer.duty_of(self.dimmer.light) / 100 if self.dimmer else 1
+
+    def is_well(self) -> bool:
+        """A quick look at a running chip, made at each poll. False asks for a step."""
+        return not (self.find_fault() or (self.dimmer and self.dimmer.is_disturbed()))
+
+    def repair(self) -> str | None:
+        """Set right what the user's code has disturbed, and say what that was."""
+        return self.dimmer.repair() if self.dimmer else None
+
+    def find_fault(self) -> str | None:
+        """The kind of fault that a running chip shows."""
+        return None
+
+    def causes(self, kind: str) -> list[str]:
+        """What may lie behind a fault, and what to check."""
+        return []
+
+    def watch(self, handler: "Callable[[object], None] | None") -> None:
+        """Call `handler` when a fault may have begun or ended, if the chip has a line for that."""
+
+    def options(self) -> "dict[str, Any]":
+        """What a user can change at run time, by the name of the method that sets it."""
+        return {"freq": self.pwm.freq()} if self.pwm else {}
+
+    def release(self) -> None:
+        """Free the peripherals of a chip that is off."""
+        self.watch(None)
+        if self.dimmer:
+            self.dimmer.deinit()
+
+    def outputs(self) -> "dict[str, Pin | None]":
+        """The pins that the self-test reads back."""
+        dim = self.dimmer.pin if self.dimmer else None
+        return {"DIM": dim, "VIN": self.power.vin, "EN": self.power.en}
+
+    def straps(self) -> dict[str, int]:
+        """The level of each further output. The self-test tries the other while the chip is off."""
+        return {}
+
+    def selftest(self, test: "Test") -> None:
+        """Add the chip's own items to a self-test that has checked the outputs."""
+        test.add_unseen()
+
+    # What a driver, or its owner, may call.
+
+    def attach(self, change: "Callable[[Action, int | None], None]", ceiling: int) -> None:
+        """From now on `change(action, light)` runs each action, or goes to each light."""
+        self.change, self._ceiling = change, ceiling
+
+    def checked_light(self, percent: float, ceiling: int) -> int:
+        """The light for a user's duty, which is refused below the floor and above `ceiling`."""
+        if not check_number("duty", percent, 0, 100):
+            return 0
+        floor, light, most = self.floor(), self.light_for(percent), self.duty_of(ceiling)
+        if floor < light <= ceiling and percent <= most:
+            return light
+        least = self.duty_of(floor)
+        # The margins let a duty that was read back, and so rounded, be set again.
+        if not least * 0.999 <= percent <= most * 1.001:
+            raise ValueError(
+                "duty must be 0 or from %.4g to %.4g, not %r" % (least, most, percent)
+            )
+        return min(max(light, floor), ceiling)
+
+    def check_floor(self, value: object, floor: int) -> None:
+        """Refuse a setting that would lift the floor above the ceiling."""
         if floor > self._ceiling:
             raise ValueError("with %r, the least light would be above max_brightness" % (value,))
 
-    def _change(self, action: "Callable[[], Any] | None") -> None:
-        """Run `action` with the hardware to itself, then bring the light into line."""
-        if self._owner:
-            self._owner._control.change(action)
-            return
+    def reach(self, light: int) -> None:
+        """Step until the chip shows `light`, and raise what kept it from that."""
+        self.error = None
+        while not self.step(light):
+            sleep_us(_POLL_US)
+        if self.error:
+            raise self.error
+
+    def _change_alone(self, action: "Action", light: int | None) -> None:
         if action:
             action()
-        self._light = self._light and max(self._light, self._floor())
-        self._finish(self._light)
-
-    def _finish(self, light: int) -> None:
-        self._error = None
-        while not self._step(light):
-            sleep_us(_POLL_US)
-        if self._error:
-            raise self._error
-
-    # The driver interface.
-
-    def _step(self, light: int) -> bool:
-        """True once the chip shows `light`."""
-        return self._power._step(light and _POWERED, light)
-
-    def _pause(self, light: int) -> bool:
-        """Reset the chip but keep its supply, if the wiring allows. True once that is done."""
-        return self._power._step(self._power._switch - 1, light)
-
-    def _direct(self) -> "Callable[[int], Any] | None":
-        """A function that sets the light of a running chip in one write, if there is one."""
-        return self._pwm._write if self._pwm else None
-
-    def _floor(self) -> int:
-        return self._dimmer._floor  # type: ignore
-
-    def _duty_of(self, light: int) -> float:
-        """What the chip really makes of `light`, in percent of full."""
-        return self._dimmer._duty_of(light)  # type: ignore
-
-    def _shape(self, light: int) -> tuple[float, float]:
-        """The share of full current while the rows conduct, and the share of time that they do."""
-        return 1, self._duty_of(light) / 100
-
-    def _healthy(self) -> object:
-        """A quick look, made on every tick. False asks for a full step."""
-        return True
-
-    def _fault(self) -> str | None:
-        return None
-
-    def _causes(self, kind: str) -> list[str]:
-        return []
-
-    def _watch(self, handler: "Callable[[object], None] | None") -> None:
-        """Call `handler` when a fault may have begun, if the chip has a line for that."""
-
-    def _options(self) -> "dict[str, Any]":
-        """What a user can change at run time, by the name of the method that sets it."""
-        return {"freq": self._pwm._hz} if self._pwm else {}
-
-    def _release(self) -> None:
-        if self._dimmer:
-            self._dimmer.deinit()
+        self.repair()
+        light = 0 if self.is_closed else self._light_alone if light is None else light
+        self._light_alone = light and max(light, self.floor())
+        self.reach(self._light_alone)
+        if self.is_closed:
+            self.release()

@@ -4,17 +4,18 @@ from time import sleep_us, ticks_diff, ticks_us
 
 from micropython import const
 
-from backlight import _choice, _number
-from backlight.chips import Chip
+from backlight import check_choice, check_number
+from backlight.chips import FULL, Chip
 from backlight.dimmer import Dimmer
 from backlight.ports import load
+from backlight.sequencer import POWERED
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-_FULL = const(65535)
-_POWERED = const(3)  # The sequencer's last stage.
+    from machine import Pin
+
 _STEPS = const(32)  # Method 3: each pulse takes off 1/32, and the 32nd wraps to full.
 _STEP_LIGHT = const(2048)
 _MAX_HZ = const(1000)  # Electrical Characteristics
@@ -31,7 +32,7 @@ class PAM2846(Chip):
     Passing `en_fall_us` declares a filter on ENA, through which no pulse gets.
     """
 
-    _name = "pam2846"
+    name = "pam2846"
     _count: int  # The step that the chip is on, 0 while it is off, or _IN_DOUBT.
     _rising_to: int  # A light whose share is written and whose step is still to come.
 
@@ -47,11 +48,11 @@ class PAM2846(Chip):
         channel: int = 0,
         **power: "Any",
     ) -> None:
-        modes = () if dim is None else ("pwm",)
+        modes: tuple = () if dim is None else ("pwm",)
         if en is not None and "en_fall_us" not in power:
-            modes += ("pulse",) if dim is None else ("pulse", "hybrid")  # type: ignore
+            modes += ("pulse",) if dim is None else ("pulse", "hybrid")
         self._modes = modes
-        _choice("dimming, with this wiring,", dimming, modes)
+        check_choice("dimming, with this wiring,", dimming, modes)
 
         self._line = None if en is None else load("pulses").PulseLine(en, channel)
         dimmer = None
@@ -67,12 +68,13 @@ class PAM2846(Chip):
         power.setdefault("start_us", 500)  # The lead and the longest train.
         super().__init__(dimmer, en=self._enable, **power)
         self._select(dimming)
+        self._since_us, self._latch_us = ticks_us(), 0
 
     def current_step(self, step: int | None = None) -> int | None:
         """Read or set the row current in 32nds. It reads 0 while the chip is off."""
         if step is None:
             return max(self._count, 0)
-        _number("step", step, _STEPS if self._mode == "pwm" else 1, _STEPS)
+        check_number("step", step, _STEPS if self._mode == "pwm" else 1, _STEPS)
         if step % 1:
             raise ValueError("step must be a whole number from 1 to 32, not %r" % step)
         self.duty(100 * step / _STEPS)
@@ -82,33 +84,36 @@ class PAM2846(Chip):
         """Read or set the dimming mode. A change restarts the chip at the same light."""
         if mode is None:
             return self._mode
-        _choice("dimming, with this wiring,", mode, self._modes)
-        self._allow(mode, self._floor(mode))
+        check_choice("dimming, with this wiring,", mode, self._modes)
+        self.check_floor(mode, self._floor_in(mode))
         if mode != self._mode:
-            self._change(lambda: self._select(mode))
+            self.change(lambda: self._select(mode), None)
         return None
 
     def _select(self, mode: str) -> None:
-        pwm = None if mode == "pulse" else self._dimmer
-        self._mode, self._pwm, self._count = mode, pwm, _IN_DOUBT
+        pwm = None if mode == "pulse" else self.dimmer
+        self._mode, self.pwm, self._count = mode, pwm, _IN_DOUBT
 
-    def _step(self, light: int) -> bool:
+    def step(self, light: int) -> bool:
         if not light or self._count == _IN_DOUBT:
             # The count cannot be read back, so the way to a known one leads through a shutdown.
             self._count = _IN_DOUBT
-            if not self._power._step(0, 0):
+            if not self.power.step(0, 0):
                 return False
             self._count = self._rising_to = 0
             if not light:
                 return True
-        if not self._power._is_up():
+        if not self.power.is_up():
             # The chip starts at full current, so PWMD stays dark until the first train is over.
             self._first_count = self._count_for(light)
-            if not self._power._step(_POWERED, 0):
+            if not self.power.step(POWERED, 0):
                 return False
         return self._move(light)
 
-    def _enable(self, high: bool) -> None:
+    def show(self, light: int) -> bool:
+        return self._count > 0 and self._move(light)
+
+    def _enable(self, high: int) -> None:
         """Stand in for the sequencer's EN pin."""
         if not high:
             if self._line:
@@ -122,15 +127,16 @@ class PAM2846(Chip):
     def _move(self, light: int) -> bool:
         """Change step and share so that their product never overshoots."""
         if self._rising_to and self._rising_to <= light:
-            if 0 <= ticks_diff(ticks_us(), self._since_us) <= self._dimmer._latch_us:  # type: ignore
+            if 0 <= ticks_diff(ticks_us(), self._since_us) <= self._latch_us:
                 return False
             self._count_to(self._count_for(self._rising_to))
         self._rising_to = 0
 
         count = self._count_for(light)
-        if count > self._count and self._pwm:
+        if count > self._count and self.pwm:
             # More current goes with a smaller share, which has to reach the pin first.
             self._set_share(self._share_for(light, count))
+            self._latch_us = self.pwm.tuning.latch_us
             self._rising_to, self._since_us = light, ticks_us()
             return False
         self._count_to(count)
@@ -140,15 +146,15 @@ class PAM2846(Chip):
     def _count_to(self, count: int) -> None:
         """Going up wraps, in 0.14 ms at most. That upsets the light less than blanking it."""
         pulses = (self._count - count) % _STEPS
-        if pulses:
+        if pulses and self._line:
             self._count = _IN_DOUBT
-            self._line.send(_TRAIN_LEAD_US, pulses)  # type: ignore
+            self._line.send(_TRAIN_LEAD_US, pulses)
             self._count = count
             sleep_us(2 * _TRAIN_LEAD_US + pulses * _PULSE_US)
 
     def _set_share(self, share: int) -> None:
-        if self._dimmer:
-            self._dimmer._set(share)
+        if self.dimmer:
+            self.dimmer.write(share)
 
     def _count_for(self, light: int) -> int:
         if self._mode == "pwm":
@@ -158,42 +164,53 @@ class PAM2846(Chip):
         return light // _STEP_LIGHT + 1
 
     def _share_for(self, light: int, count: int) -> int:
-        pwm = self._pwm
+        pwm = self.pwm
         if not pwm:
-            return _FULL
+            return FULL
         if self._mode == "pwm":
             return light
         if (light + 1) % _STEP_LIGHT == 0:
-            return _FULL
+            return FULL
         # One PWM count more, so that rounding cannot put a step's start below the last one's end.
-        share = light * _STEPS // count + (count > 1) * (_FULL // pwm._counts + 1)
-        return pwm._floor if share < pwm._floor else _FULL if share > _FULL else share
+        share = light * _STEPS // count + (count > 1) * (FULL // pwm.tuning.counts + 1)
+        return min(max(share, pwm.tuning.floor), FULL)
 
-    def _pause(self, light: int) -> bool:
-        return self._step(0)
+    def pause(self, light: int) -> bool:
+        return self.step(0)
 
-    def _direct(self) -> None:
-        return None
+    def floor(self) -> int:
+        return self._floor_in(self._mode)
 
-    def _floor(self, mode: str | None = None) -> int:
-        mode = mode or self._mode
+    def _floor_in(self, mode: str) -> int:
         if mode == "pulse":
             return _STEP_LIGHT - 1
-        return super()._floor() // (_STEPS if mode == "hybrid" else 1)
+        return super().floor() // (_STEPS if mode == "hybrid" else 1)
 
-    def _duty_of(self, light: int) -> float:
-        current, share = self._shape(light)
-        return 100 * current * share
-
-    def _shape(self, light: int) -> tuple[float, float]:
+    def duty_of(self, light: int) -> float:
         count = self._count_for(light)
-        share = self._pwm._duty_of(self._share_for(light, count)) / 100 if self._pwm else 1
-        return count / _STEPS, share
+        percent = self.pwm.duty_of(self._share_for(light, count)) if self.pwm else 100
+        return percent * count / _STEPS
 
-    def _options(self) -> "dict[str, Any]":
-        return dict(super()._options(), dimming=self._mode)
+    def light_for(self, percent: float) -> int:
+        if self._mode == "pwm":
+            return super().light_for(percent)
+        if self._mode == "pulse":
+            return round(percent * _STEPS / 100) * _STEP_LIGHT - 1
+        light = round(percent * (FULL + 1) / 100) - 1
+        near = light, max(light - 1, 0), min(light + 1, FULL)
+        return min(near, key=lambda each: abs(self.duty_of(each) - percent))
 
-    def _release(self) -> None:
+    def output(self) -> tuple[float, float]:
+        current, share = super().output()
+        return current * max(self._count, 0) / _STEPS, share
+
+    def options(self) -> "dict[str, Any]":
+        return dict(super().options(), dimming=self._mode)
+
+    def release(self) -> None:
         if self._line:
             self._line.deinit()
-        super()._release()
+        super().release()
+
+    def outputs(self) -> "dict[str, Pin | None]":
+        return dict(super().outputs(), EN=self._line and self._line.pin)

@@ -1,25 +1,26 @@
 """ST PM6602, after its preliminary datasheet, revision 1. The registers are in section 5."""
 
-from time import sleep_us, ticks_diff, ticks_ms
+from time import ticks_diff, ticks_ms
 
 from machine import Pin
 from micropython import const
 
-from backlight import BusError, _choice, _number
-from backlight.chips import Chip
+from backlight import BusError, check_choice, check_number
+from backlight.chips import FULL, Chip
 from backlight.dimmer import Dimmer
+from backlight.sequencer import POWERED
 from backlight.smbus import SMBus
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-_FULL = const(65535)
-_POWERED = const(3)  # The sequencer's last stage.
+    from backlight.selftest import Test
+
 _ADDRESS = const(0x2C)  # The datasheet's 0x58 is the write byte (assumed).
 _PWMI_HZ = const(10_000)  # Table 5, under bus control.
 _LIGHT_UP_MS = const(12)  # BL_STAT rises within 10 ms of BL_CTL.
-_POLL_MS = const(50)  # Seen from a 40 ms tick, that is every 80 ms.
+_FRESH_MS = const(50)  # A step trusts a status that is this new.
 
 _REG_LEVEL = const(0)
 _REG_CONTROL = const(1)  # Table 8 is misheaded 0x00.
@@ -30,6 +31,7 @@ _UNKNOWN = const(-1)
 
 _CONTROL_DARK = const(0x04)  # BL_CTL clear, and the level register in charge.
 _CONTROL_LIT = {"smbus": 0x05, "dpst": 0x01, "pwmi": 0x03}  # Table 10
+_BY_PWM = const(("pins", "pwmi"))  # The modes in which PWMI alone sets the light.
 _STATUS_FAULT = const(0x01)
 _STATUS_LIT = const(0x08)
 _STATUS_KINDS = (
@@ -41,11 +43,12 @@ _STATUS_KINDS = (
 _ID_ST = const(0xA8)  # Table 13, without the revision.
 _THRESHOLDS_V = (8, 3.3, 2, None)  # Table 16, by VTH1:VTH0.
 
+_ROW_ADVICE = const("check the panel, its cable, and that unused FB pins go to SGND")  # Table 2
 _CAUSES = {
     "thermal": "Overheating: let the chip cool, then cycle its supply",
     "over_current": "Input over-current: check the inductor, diode and output for a short",
-    "row_down": "One row is open or has shorted LEDs: check the panel and its cable",
-    "rows_down": "Several rows are open or have shorted LEDs: check the panel and its cable",
+    "row_down": "One row is open or has shorted LEDs: " + _ROW_ADVICE,
+    "rows_down": "Several rows are open or have shorted LEDs: " + _ROW_ADVICE,
     "no_light": "Dark with no reason given: check the panel's cable, the OVP divider and for heat",
     "power_lost": "The chip lost its supply and forgot its registers: check VIN",
 }
@@ -54,7 +57,7 @@ _CAUSES = {
 class PM6602(Chip):
     """`dimming` is "smbus", "dpst" or "pwmi" on the bus, or "pins" with DFSET grounded."""
 
-    _name = "pm6602"
+    name = "pm6602"
 
     def __init__(
         self,
@@ -77,44 +80,45 @@ class PM6602(Chip):
             self._modes = ("pins",)
         elif sda is not None and scl is not None:
             self._modes = ("smbus", "dpst") + (() if dim is None else ("pwmi",))
-        _choice("dimming, with this wiring,", dimming, self._modes)
+        check_choice("dimming, with this wiring,", dimming, self._modes)
         self._mode = dimming
-        self._address = int(_number("address", address, 0x08, 0x77))
-        self._threshold = _choice("short_threshold", short_threshold, _THRESHOLDS_V)
+        self.address = int(check_number("address", address, 0x08, 0x77))
+        self._threshold = check_choice("short_threshold", short_threshold, _THRESHOLDS_V)
 
-        self._bus = None
-        if dimming != "pins":
-            self._bus = SMBus(sda, scl, block=bus)  # type: ignore
+        self.bus = None
+        if dimming != "pins" and sda is not None and scl is not None:
+            self.bus = SMBus(sda, scl, block=bus)
             if en is not None:
                 Pin(en, Pin.OUT, value=0)  # Table 2: grounded under bus control.
             en, freq = None, _PWMI_HZ
             power.setdefault("start_us", 0)  # The status register tells when the light is up.
         dimmer = None if dim is None else Dimmer(dim, freq, active=dim_active, min_on_ns=min_on_ns)
         super().__init__(dimmer, en=en, **power)
-        if self._bus:
-            self._pwm = None  # DFSET's resistor fixes the frequency of the light.
+        if self.bus:
+            self.pwm = None  # DFSET's resistor fixes the frequency of the light.
 
         # What each register is known to hold. Without a VIN switch, the chip may still be lit.
         self._sent = [_UNKNOWN] * 5
-        self._dark = not self._bus or bool(self._power._vin)
+        self._dark = not self.bus or bool(self.power.vin)
         self._kind: str | None = None
         self._lighting = self._shut_down = False
         self._polled_ms = ticks_ms()
+        self._light = 0
 
     def identify(self) -> dict[str, int]:
         """Read the identity register. A switched supply is turned on for that, in the dark."""
         self._need_bus()
         ids = []
-        self._change(lambda: ids.append(self._read_id()))
+        self.change(lambda: ids.append(self.read_identity()), None)
         return {"id": ids[0], "maker": ids[0] >> 3 & 15, "revision": ids[0] & 7}
 
     def dimming(self, mode: str | None = None) -> str | None:
         """Read or set the dimming mode. A change restarts the chip at the same light."""
         if mode is None:
             return self._mode
-        _choice("dimming, with this wiring,", mode, self._modes)
-        self._allow(mode, self._floor(mode))
-        self._change(lambda: setattr(self, "_mode", mode))
+        check_choice("dimming, with this wiring,", mode, self._modes)
+        self.check_floor(mode, self._floor_in(mode))
+        self.change(lambda: setattr(self, "_mode", mode), None)
         return None
 
     def short_threshold(self, volts: "Any" = ...) -> float | None:
@@ -122,54 +126,80 @@ class PM6602(Chip):
         self._need_bus()
         if volts is ...:
             return _THRESHOLDS_V[self._threshold]
-        threshold = _choice("short_threshold", volts, _THRESHOLDS_V)
-        self._change(lambda: setattr(self, "_threshold", threshold))
+        threshold = check_choice("short_threshold", volts, _THRESHOLDS_V)
+        self.change(lambda: setattr(self, "_threshold", threshold), None)
         return None
 
-    def _need_bus(self) -> None:
-        if not self._bus:
-            raise ValueError('this call needs the bus, and dimming is "pins"')
-
-    def _read_id(self) -> int:
-        while not (self._power._is_up() or self._power._step(_POWERED, 0)):
-            sleep_us(100)
+    def read_identity(self) -> int:
+        """Register 3. Call it with the hardware to yourself."""
+        if not self.power.is_up():
+            self.power.reach(POWERED, 0)
         return self._read(_REG_ID)
 
-    def _step(self, light: int) -> bool:
-        if not self._bus:
-            return super()._step(light)
+    def is_own(self, identity: int) -> bool:
+        return (identity & 0xF8) == _ID_ST
+
+    def _need_bus(self) -> SMBus:
+        if not self.bus:
+            raise ValueError('this call needs the bus, and dimming is "pins"')
+        return self.bus
+
+    def step(self, light: int) -> bool:
+        if not self.bus:
+            return super().step(light)
         if not light:
             self._darken()
-            return self._power._step(0, 0)
-        control = _CONTROL_LIT[self._mode]
-        if self._sent[_REG_CONTROL] != control and not self._error:
+            return self.power.step(0, 0)
+        control, self._light = _CONTROL_LIT[self._mode], light
+        if self._sent[_REG_CONTROL] != control and not self.error:
             self._darken()  # Before PWMI changes its meaning.
         # In DPST, PWMI scales the level, so it stays at 100 %. Plain bus control ignores it.
-        if not self._power._step(_POWERED, light if self._mode == "pwmi" else _FULL):
+        if not self.power.step(POWERED, light if self._mode == "pwmi" else FULL):
             return False
-        if self._error and self._is_resting():  # Leave a dead bus alone until the next poll.
+        if self.error and self._is_fresh():  # Leave a dead bus alone until the next poll.
             return True
         try:
             return self._drive(light, control)
         except BusError as error:
-            self._error, self._kind, self._polled_ms = error, "bus", ticks_ms()
+            self._note_failure(error)
             return True
+
+    def show(self, light: int) -> bool:
+        self._light = light
+        if self._mode in _BY_PWM:
+            return super().show(light)
+        try:
+            self._write(_REG_LEVEL, _level_of(light))
+        except BusError as error:
+            self._note_failure(error)
+        return not self.error
+
+    def is_well(self) -> bool:
+        try:
+            if self.bus and not self._poll(_CONTROL_LIT[self._mode]):
+                return False
+        except BusError as error:
+            self._note_failure(error)
+        return super().is_well()
+
+    def _note_failure(self, error: BusError) -> None:
+        self.error, self._kind, self._polled_ms = error, "bus", ticks_ms()
 
     def _drive(self, light: int, control: int) -> bool:
         if self._sent[_REG_CONTROL] != control:
             self._sent[_REG_LEVEL] = self._sent[_REG_CONTROL] = self._sent[_REG_CONFIG] = _UNKNOWN
             identity = self._read(_REG_ID)
-            if identity & 0xF8 != _ID_ST:
+            if not self.is_own(identity):
                 raise BusError("register 3 reads 0x%02X, not a PM6602's 0xA8 to 0xAF" % identity)
             self._write(_REG_CONTROL, _CONTROL_DARK)
         self._write(_REG_CONFIG, self._threshold)
         if self._mode != "pwmi":
-            self._write(_REG_LEVEL, (light + 1 >> 8) - 1)  # Before BL_CTL: it resets to full.
+            self._write(_REG_LEVEL, _level_of(light))  # Before BL_CTL: it resets to full.
         if self._sent[_REG_CONTROL] != control:
             self._dark, self._lighting = False, True
             self._write(_REG_CONTROL, control)
             self._polled_ms = ticks_ms()
-        if self._lighting or not self._is_resting():
+        if self._lighting or not self._is_fresh():
             return self._poll(control)
         return True
 
@@ -188,7 +218,7 @@ class PM6602(Chip):
             if self._read(_REG_CONTROL) != control:  # Losing VIN sets no fault bit.
                 kind, self._sent[_REG_CONTROL] = "power_lost", _UNKNOWN
         self._shut_down = not status & _STATUS_LIT
-        self._kind, self._error, self._lighting = kind, None, False
+        self._kind, self.error, self._lighting = kind, None, False
         self._polled_ms = ticks_ms()
         return True
 
@@ -199,48 +229,70 @@ class PM6602(Chip):
                 self._write(_REG_CONTROL, _CONTROL_DARK)
                 self._dark = True
             except BusError as error:
-                self._error, self._kind, self._polled_ms = error, "bus", ticks_ms()
-        if self._dark or self._power._vin:
-            self._dark, self._error, self._kind = True, None, None
+                self._note_failure(error)
+        if self._dark or self.power.vin:
+            self._dark, self.error, self._kind = True, None, None
 
     def _read(self, register: int) -> int:
-        return self._bus._transfer(self._address, register, -1)  # type: ignore
+        return self._need_bus().transfer(self.address, register, -1)
 
     def _write(self, register: int, value: int) -> None:
         if self._sent[register] != value:
             self._sent[register] = _UNKNOWN
-            self._sent[register] = self._bus._transfer(self._address, register, value)  # type: ignore
+            self._sent[register] = self._need_bus().transfer(self.address, register, value)
 
-    def _pause(self, light: int) -> bool:
+    def pause(self, light: int) -> bool:
         """Toggling BL_CTL clears a fault, but a chip that shut down needs its supply cycled."""
-        if not self._bus:
-            return super()._pause(light)
+        if not self.bus:
+            return super().pause(light)
         if self._shut_down:
-            return self._step(0)
+            return self.step(0)
         self._darken()
         return True
 
-    def _floor(self, mode: str | None = None) -> int:
-        return super()._floor() if (mode or self._mode) in ("pins", "pwmi") else 255
+    def floor(self) -> int:
+        return self._floor_in(self._mode)
 
-    def _duty_of(self, light: int) -> float:
-        if self._mode in ("pins", "pwmi"):
-            return super()._duty_of(light)
-        return 100 * (light + 1 >> 8) / 256  # Level n gives (n + 1) / 256 (assumed).
+    def _floor_in(self, mode: str) -> int:
+        return super().floor() if mode in _BY_PWM else 255
 
-    def _healthy(self) -> bool:
-        return self._dark or self._is_resting()
+    def duty_of(self, light: int) -> float:
+        if self._mode in _BY_PWM:
+            return super().duty_of(light)
+        return 100 * (_level_of(light) + 1) / 256  # Level n gives (n + 1) / 256 (assumed).
 
-    def _is_resting(self) -> bool:
-        return 0 <= ticks_diff(ticks_ms(), self._polled_ms) < _POLL_MS
+    def light_for(self, percent: float) -> int:
+        if self._mode in _BY_PWM:
+            return super().light_for(percent)
+        return round(percent * 256 / 100) * 256 - 1
 
-    def _fault(self) -> str | None:
+    def output(self) -> tuple[float, float]:
+        if not self.bus:
+            return super().output()
+        return (0, 0) if self._dark else (1, self.duty_of(self._light) / 100)
+
+    def _is_fresh(self) -> bool:
+        return 0 <= ticks_diff(ticks_ms(), self._polled_ms) < _FRESH_MS
+
+    def find_fault(self) -> str | None:
         return self._kind
 
-    def _causes(self, kind: str) -> list[str]:
-        return [_CAUSES.get(kind) or str(self._error)]
+    def causes(self, kind: str) -> list[str]:
+        return [_CAUSES.get(kind) or str(self.error)]
 
-    def _options(self) -> "dict[str, Any]":
-        if not self._bus:
-            return super()._options()
+    def options(self) -> "dict[str, Any]":
+        if not self.bus:
+            return super().options()
         return {"dimming": self._mode, "short_threshold": self.short_threshold()}
+
+    def selftest(self, test: "Test") -> None:
+        if self.bus:
+            from backlight.chips.pm6602_selftest import run
+
+            run(self, self.bus, test)
+        else:
+            super().selftest(test)
+
+
+def _level_of(light: int) -> int:
+    return ((light + 1) >> 8) - 1

@@ -1,4 +1,9 @@
-"""What differs between MicroPython's ports. No other module asks which port it runs on."""
+"""What differs between MicroPython's ports. No other module asks which port it runs on.
+
+Each port's `open_alarm(timer, callback)` gives an alarm. After `set(delay_ms)` it has `callback`
+run as a soft interrupt, and again until it is set anew or stopped: every `period_ms`, or if that
+is 0, every `retry_ms`. The callback clears `is_queued`.
+"""
 
 import sys
 

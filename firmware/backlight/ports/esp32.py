@@ -7,16 +7,26 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Callable
+    from typing import Any, Callable
 
 PWM_LATCH_PERIODS = const(2)  # A new duty applies one to two periods later.
 PWM_FULL = const(65536)  # duty_u16 is a fraction of this ...
 PWM_ROUNDING = const(0)  # ... and is truncated to a count.
 _CLOCK_HZ = const(80_000_000)
-_TICK_MS = const(2)
+HAS_HARD_IRQ = const(False)
+
+# A timer's registers (ESP-IDF timer_group_reg.h).
+_TIMER_BYTES = const(0x24)
+_GROUP_BYTES = const(0x1000)
+_ALARM_OFFSETS = const((0x10, 0x14, 0x18, 0x20))  # ALARMLO, ALARMHI, LOADLO and LOAD
+_SMALL_INT_MAX = const((1 << 30) - 1)
+_NEVER_HIGH = const(1 << 20)
+_SHORT_MS = const(50)
+_SHORT_RETRY_MS = const(500)
 
 _VERSION = sys.implementation.version[:2]
-_VARIANT = sys.implementation._machine.split(" with ")[-1].replace("-", "")[5:7]
+_MACHINE = sys.implementation._machine  # noqa: SLF001
+_VARIANT = _MACHINE.split(" with ")[-1].replace("-", "")[5:7]
 if _VARIANT in ("S2", "C2", "C5", "C6", "H2", "P4"):
     raise ImportError("backlight does not know the PWM of the ESP32-" + _VARIANT)
 
@@ -25,6 +35,10 @@ MCU, _TIMER_BITS, _OUT_SELECT, _OUT_INVERT = {
     "S3": ("esp32s3", 14, 0x6000_4554, 1 << 9),
     "C3": ("esp32c3", 14, 0x6000_4554, 1 << 8),
 }.get(_VARIANT, ("esp32", 20, 0x3FF4_4530, 1 << 9))
+
+
+def pwm_clock_hz() -> int:
+    return _CLOCK_HZ
 
 
 def pwm_timing(hz: int) -> tuple[int, int, int]:
@@ -57,56 +71,84 @@ class PWM:
             self._pwm = machine.PWM(pin, freq=hz, duty_u16=0)
             if invert:
                 machine.mem32[_OUT_SELECT + 4 * gpio] |= _OUT_INVERT
-        self._in_use[gpio] = hz
+        self._in_use[gpio], self._reading_hz = hz, self._pwm.freq()
         self.duty_u16 = self._pwm.duty_u16
 
-    def freq(self, hz: int) -> None:
+    def retune(self, hz: int) -> None:
         hz = self._unshared(hz)
         self._pwm.freq(hz)
-        self._in_use[self._gpio] = hz
+        self._in_use[self._gpio], self._reading_hz = hz, self._pwm.freq()
+
+    def is_intact(self, duty: int, tolerance: int) -> bool:
+        return self._pwm.freq() == self._reading_hz
+
+    def latch_us(self) -> int:
+        """How long a write takes to show at the timer's present speed, for 100 Hz and up."""
+        return PWM_LATCH_PERIODS * 1_010_000 // max(self._pwm.freq(), 100) + 1
+
+    def blame(self) -> str:
+        return "other code retuned the LEDC timer of GPIO %d" % self._gpio
 
     def deinit(self) -> None:
         self._pwm.deinit()
         self._in_use.pop(self._gpio, None)
 
     def _unshared(self, hz: int) -> int:
-        taken = [other for gpio, other in self._in_use.items() if gpio != self._gpio]
         nudge = 1 if hz < 104 else -1  # Slower keeps the floor's pulse long enough.
-        while hz in taken:
+        while self._is_taken(hz):
             hz += nudge
         return hz
 
-
-open_pwm = PWM
-
-
-class Flash:
-    """No callback runs inside a littlefs call on this port, so there is nothing to watch."""
-
-    busy = False
+    def _is_taken(self, hz: int) -> bool:
+        for gpio in self._in_use:
+            if gpio != self._gpio and self._in_use[gpio] == hz:
+                return True
+        return False
 
 
-class Ticker:
-    """Calls `callback` as a soft interrupt, at a pace that can change.
+class _Alarm:
+    """Rings after its delay, and then every `retry_ms` in case a full queue dropped the callback.
 
-    The timer starts once and is divided down. In 1.27 and 1.28 each `Timer.init` takes a
-    reference that is never returned, and every 256th resets the whole timer group.
+    `Timer.init` cannot give a first period of its own. Nor can it be called often: in 1.27 and
+    1.28 each call takes a reference that is never returned, and every 256th resets a timer group.
+    So the timer starts once, and `set` moves its counter and its alarm.
     """
 
-    def __init__(self, timer: int | None, callback: "Callable[[object], None]") -> None:
-        self.callback = callback
-        self._period_ms = self._waited_ms = 0
-        self._timer = machine.Timer(1 if timer is None else timer)  # Users reach for 0.
-        self._timer.init(period=_TICK_MS, callback=self._divide)
+    def __init__(self, timer: int, callback: "Callable[[object], None]") -> None:
+        self.period_ms, self.retry_ms = 0, 5000
+        self._timer = machine.Timer(timer)
+        self._timer.init(period=1000, callback=callback)
+        self.stop = self._timer.deinit
+        group, index = (timer, 0) if MCU == "esp32c3" else divmod(timer, 2)
+        base = 0x3FF5_F000 if MCU == "esp32" else 0x6001_F000
+        base += group * _GROUP_BYTES + index * _TIMER_BYTES
+        addresses = [base + offset for offset in _ALARM_OFFSETS]  # Too large to work out later.
+        self._alarm_low, self._alarm_high, self._load_low, self._load = addresses
+        self._counts_per_ms = machine.mem32[self._alarm_low] // 1000
 
-    def pace(self, period_ms: int) -> None:
-        self._period_ms = period_ms
+    def set(self, delay_ms: int) -> None:
+        retry_ms = _SHORT_RETRY_MS if delay_ms < _SHORT_MS else self.retry_ms
+        period_ms = max(delay_ms, retry_ms)
+        high, low = 0, period_ms * self._counts_per_ms
+        if low > _SMALL_INT_MAX:  # Only a wait of over 107 s allocates.
+            high, low = divmod(low, 1 << 32)
+        memory = machine.mem32
+        memory[self._alarm_high] = _NEVER_HIGH  # It must not ring while the reload value is wrong.
+        memory[self._load_low] = (period_ms - delay_ms) * self._counts_per_ms
+        memory[self._load] = 1
+        memory[self._load_low] = 0  # Where the counter goes at each alarm.
+        memory[self._alarm_low] = low
+        memory[self._alarm_high] = high
 
-    def stop(self) -> None:
-        self._timer.deinit()
 
-    def _divide(self, timer: object) -> None:
-        self._waited_ms += _TICK_MS
-        if 0 < self._period_ms <= self._waited_ms:
-            self._waited_ms = 0
-            self.callback(timer)
+def open_alarm(timer: int | None, callback: "Callable[[object], None]") -> "Any":
+    if _VERSION < (1, 29):
+        return _Alarm(1 if timer is None else timer, callback)  # Users reach for 0.
+    from backlight.ports.soft_alarm import SoftAlarm
+
+    return SoftAlarm(callback)
+
+
+def watch_flash() -> "Callable[[], bool]":
+    """No callback runs inside a littlefs call on this port, so there is nothing to watch."""
+    return lambda: False

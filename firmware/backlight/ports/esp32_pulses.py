@@ -14,7 +14,7 @@ _WAIT_MS = const(20)  # Before 1.27, less than one RTOS tick does not wait at al
 
 class PulseLine:
     def __init__(self, gpio: int, channel: int) -> None:
-        self._pin = Pin(gpio, Pin.OUT, value=0)
+        self.pin = Pin(gpio, Pin.OUT, value=0)
         self._channel = channel
         self._rmt: RMT | None = None
         # Every train has the same length, so that sending allocates nothing.
@@ -30,21 +30,14 @@ class PulseLine:
             self._rmt.wait_done(timeout=_WAIT_MS)
         else:
             # The idle level is fixed at construction, so the RMT exists only while ENA is high.
-            self._rmt = RMT(
-                self._channel, pin=self._pin, clock_div=_CLOCK_DIVIDER, idle_level=True
-            )
+            self._rmt = RMT(self._channel, pin=self.pin, clock_div=_CLOCK_DIVIDER, idle_level=True)
         self._rmt.write_pulses(self._ticks, self._levels)
 
     def low(self) -> None:
-        self._pin.init(Pin.OUT, value=0)
+        self.pin.init(Pin.OUT, value=0)
         if self._rmt:
             self._rmt.deinit()
-            self._pin.init(Pin.OUT, value=0)  # From 1.27, deinit turns the pin's driver off.
+            self.pin.init(Pin.OUT, value=0)  # From 1.27, deinit turns the pin's driver off.
             self._rmt = None
-
-    def make_readable(self) -> None:
-        """The RMT may turn its pad's input off, so hold ENA high as a GPIO until `low`."""
-        if self._rmt:
-            self._pin.init(Pin.OUT, value=1)
 
     deinit = low

@@ -3,17 +3,26 @@
 import sys
 
 import machine
-from micropython import const
+from micropython import const, schedule, stack_use
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Callable
+    from typing import Any, Callable
 
-MCU = "rp2350" if "RP2350" in sys.implementation._machine else "rp2040"
+MCU = "rp2350" if "RP2350" in sys.implementation._machine else "rp2040"  # noqa: SLF001
 PWM_LATCH_PERIODS = const(1)  # A new duty applies at the next wrap.
 PWM_FULL = const(65535)  # duty_u16 is a fraction of this ...
 PWM_ROUNDING = const(32767)  # ... and is rounded to the nearest count.
+HAS_HARD_IRQ = const(True)
 _TOP_MAX = const(65534)
+# Each slice's CSR (RP2040 datasheet 4.5.3, RP2350 12.5.3).
+_PWM_BASE = 0x400A_8000 if MCU == "rp2350" else 0x4005_0000
+_SLICE_BYTES = const(20)
+_SLICE_MODE_BITS = const(0x33)  # EN, PH_CORRECT and DIVMODE
+_SLICE_INVERT_A = const(0x04)
+_STACK_FOR_SAVING = const(4600)  # Of 7900 bytes. Running out inside littlefs would derail it.
+
+pwm_clock_hz = machine.freq
 
 
 def pwm_timing(hz: int) -> tuple[int, int, int]:
@@ -27,62 +36,111 @@ def pwm_timing(hz: int) -> tuple[int, int, int]:
     return counts, 16 * sixteenths, clock_hz
 
 
-def open_pwm(pin: machine.Pin, gpio: int, hz: int, invert: bool) -> machine.PWM:
-    return machine.PWM(pin, freq=hz, duty_u16=0, invert=invert)
+class PWM:
+    """One output of a slice. Its other outputs are the user's, and can retune or halt it."""
+
+    def __init__(self, pin: machine.Pin, gpio: int, hz: int, invert: bool) -> None:
+        self._pin, self._gpio, self._invert = pin, gpio, invert
+        self._slice = gpio // 2 % 8 if gpio < 32 else 8 + gpio // 2 % 4
+        self._control_address = _PWM_BASE + _SLICE_BYTES * self._slice
+        self._control_mask = _SLICE_MODE_BITS | (_SLICE_INVERT_A << gpio % 2)
+        self.retune(hz)
+        self.duty_u16, self.deinit = self._pwm.duty_u16, self._pwm.deinit
+
+    def retune(self, hz: int) -> None:
+        """Set the slice up afresh, dark."""
+        self._pwm = machine.PWM(self._pin, freq=hz, duty_u16=0, invert=self._invert)
+        self._control = machine.mem32[self._control_address] & self._control_mask
+        self._hz = self._pwm.freq()
+
+    def is_intact(self, duty: int, tolerance: int) -> bool:
+        return (
+            (machine.mem32[self._control_address] & self._control_mask) == self._control
+            and self._pwm.freq() == self._hz
+            and -tolerance <= self._pwm.duty_u16() - duty <= tolerance
+        )
+
+    def latch_us(self) -> int:
+        """How long a write takes to show at the slice's present speed, for 100 Hz and up."""
+        return 1_010_000 // max(self._pwm.freq(), 100) + 1
+
+    def blame(self) -> str:
+        first = 2 * self._slice if self._slice < 8 else 16 + 2 * self._slice
+        second = first + (16 if self._slice < 8 else 8)
+        others = [first, first + 1] + [second, second + 1] * (not 30 <= second < 32)
+        names = ", ".join("GP%d" % gpio for gpio in others if gpio != self._gpio)
+        return "other code changed the PWM slice that GP%d shares with %s" % (self._gpio, names)
 
 
-class Flash:
-    """The port runs callbacks in the middle of littlefs calls, and littlefs is not re-entrant.
+class _HardAlarm:
+    """Queues one callback at a time, and tries again each period if the queue is full."""
 
-    Making one mounts the filesystem again through it, so that `busy` says when not to save.
-    """
+    def __init__(self, callback: "Callable[[object], None]") -> None:
+        self.period_ms, self.is_queued = 0, False
+        self._callback, self._timer = callback, machine.Timer(-1)
+        self._bound_ring, self.stop = self._ring, self._timer.deinit  # Binding allocates.
 
-    busy = False
+    def set(self, delay_ms: int) -> None:
+        self.period_ms = 0
+        self._timer.init(period=delay_ms, callback=self._bound_ring, hard=True)
+        self.period_ms = delay_ms
 
-    def __init__(self) -> None:
-        import rp2
-        import vfs
+    def _ring(self, timer: object) -> None:
+        if not self.is_queued:
+            try:
+                schedule(self._callback, None)
+                self.is_queued = True
+            except RuntimeError:
+                pass
 
-        self._device = rp2.Flash()
-        self.ioctl = self._device.ioctl
-        try:  # As the port's _boot.py does.
-            filesystem = vfs.VfsLfs2(self, progsize=256)  # type: ignore
-        except OSError:  # A build that shows its flash as a USB drive uses FAT.
-            return
-        vfs.umount("/")
-        vfs.mount(filesystem, "/")
 
-    # A file can close in a finaliser, with the heap locked, so these two must not allocate.
+def open_alarm(timer: int | None, callback: "Callable[[object], None]") -> "Any":
+    if sys.implementation.version[:2] >= (1, 26):
+        return _HardAlarm(callback)
+    from backlight.ports.soft_alarm import SoftAlarm
+
+    return SoftAlarm(callback)
+
+
+class _WatchedFlash:
+    """The flash as littlefs sees it. A file can close with the heap locked, so nothing allocates."""
+
+    def __init__(self, device: "Any") -> None:
+        self._device, self.ioctl = device, device.ioctl
+        self._is_busy = False
+
+    def is_busy(self) -> bool:
+        return self._is_busy or stack_use() > _STACK_FOR_SAVING
 
     def readblocks(self, block: int, buffer: bytearray, offset: int) -> None:
         try:
-            Flash.busy = True
+            self._is_busy = True
             self._device.readblocks(block, buffer, offset)
         finally:
-            Flash.busy = False
+            self._is_busy = False
 
     def writeblocks(self, block: int, buffer: bytearray, offset: int) -> None:
         try:
-            Flash.busy = True
+            self._is_busy = True
             self._device.writeblocks(block, buffer, offset)
         finally:
-            Flash.busy = False
+            self._is_busy = False
 
 
-class Ticker:
-    """Calls `callback` as a soft interrupt, at a pace that can change."""
+def watch_flash() -> "Callable[[], bool]":
+    """A function that tells a callback whether it must not write a file now.
 
-    def __init__(self, timer: int | None, callback: "Callable[[object], None]") -> None:
-        self.callback = callback
-        self._timer = machine.Timer(-1)
-        self.period_ms = 0
+    The port runs callbacks in the middle of littlefs calls, which are not re-entrant, and has no
+    way to ask. So mount the filesystem again, on a device that takes note.
+    """
+    import rp2
+    import vfs
 
-    def pace(self, period_ms: int) -> None:
-        if period_ms != self.period_ms:
-            # One statement, so that nothing can come between the timer and our note of it.
-            self.period_ms, _ = period_ms, self._timer.init(
-                period=period_ms, callback=self.callback
-            )
-
-    def stop(self) -> None:
-        self._timer.deinit()
+    flash: Any = _WatchedFlash(rp2.Flash())
+    try:
+        filesystem = vfs.VfsLfs2(flash, progsize=256)  # type: ignore[abstract]  # As the port's _boot.py does.
+    except OSError:  # A build that shows its flash as a USB drive uses FAT.
+        return flash.is_busy
+    vfs.umount("/")
+    vfs.mount(filesystem, "/")
+    return flash.is_busy

@@ -1,7 +1,7 @@
 """The PAM2846's ENA wire on rp2. A PIO program times it, so nothing can stretch a pulse."""
 
 import rp2
-from machine import Pin
+from machine import Pin, freq
 from micropython import const
 
 TYPE_CHECKING = const(False)
@@ -13,19 +13,12 @@ _LEAD_UNIT_US = const(10)
 
 
 # One word is one whole train, so an interrupted caller cannot leave half of one. Its low half is
-# the time spent high before the pulses, or 0 to drive the wire low. Its high half counts them.
-@rp2.asm_pio(set_init=rp2.PIO.OUT_LOW, out_shiftdir=rp2.PIO.SHIFT_RIGHT)
+# the time spent high before the pulses, and its high half counts them.
+@rp2.asm_pio(set_init=rp2.PIO.OUT_HIGH, out_shiftdir=rp2.PIO.SHIFT_RIGHT)
 def _program() -> None:
-    label("idle")
     pull()
     out(y, 16)
     out(x, 16)
-    jmp(y_dec, "enable")
-    set(pins, 0)
-    jmp("idle")
-
-    label("enable")
-    set(pins, 1)
     label("lead")
     jmp(y_dec, "lead").delay(19)
     jmp("count")
@@ -38,21 +31,24 @@ def _program() -> None:
 
 
 class PulseLine:
+    """The state machine has the pin only while it is high."""
+
     def __init__(self, gpio: int, channel: int) -> None:
-        self._pin = Pin(gpio, Pin.OUT, value=0)
-        self._machine = rp2.StateMachine(channel, _program, freq=_CLOCK_HZ, set_base=self._pin)
-        self._machine.active(1)
+        self.pin = Pin(gpio, Pin.OUT, value=0)
+        self._machine = rp2.StateMachine(channel)
+        self._system_hz = 0  # The clock that its divider was set for, while it has the pin.
 
     def send(self, lead_us: int, pulses: int) -> None:
         """Go or stay high for `lead_us`, pulse low `pulses` times, and end high."""
-        self._machine.put(pulses << 16 | lead_us // _LEAD_UNIT_US)
+        if self._system_hz != freq():
+            self._machine.init(_program, freq=_CLOCK_HZ, set_base=self.pin)
+            self._machine.active(1)
+            self._system_hz = freq()
+        self._machine.put((pulses << 16) | (lead_us // _LEAD_UNIT_US - 1))
 
     def low(self) -> None:
-        self._machine.put(0)
-
-    def make_readable(self) -> None:
-        """A pad that the PIO drives already is."""
-
-    def deinit(self) -> None:
-        self._pin.init(Pin.OUT, value=0)
+        self._system_hz = 0
+        self.pin.init(Pin.OUT, value=0)
         self._machine.active(0)
+
+    deinit = low

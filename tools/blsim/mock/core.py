@@ -11,6 +11,7 @@ from ..clock import Clock
 from ..wire import FLOATING, Signal, Wire
 
 SCHEDULER_DEPTH = 8
+SOCKET_LOOK_NS = 100e6  # How often a blocking socket call on esp32 runs one callback.
 CALL_NS = 8000  # What each call into the port costs. Python in between is free.
 
 
@@ -107,7 +108,9 @@ class Core:
         self.interrupt_char = 3
         self.callback_errors: list[BaseException] = []
         self.pending: deque[tuple[Callable[[Any], object], Any]] = deque()
-        self.in_callback = False
+        self.in_callback = self.in_hard_irq = False
+        self.callbacks = 0  # Soft ones, since power-up.
+        self.interrupts = 0  # Of timers and pins. Any ends a light sleep on rp2.
         self.halted = False
         self.pads: dict[int, Pad] = {}
         self.peripherals: dict[object, Any] = {}  # Each has `reset(hard)`.
@@ -121,8 +124,9 @@ class Core:
 
     def call(self) -> None:
         """Begin a call into the port. Pending callbacks run first, as they would at a jump."""
-        self.block(CALL_NS)
-        self.run_pending()
+        if not self.in_hard_irq:
+            self.block(CALL_NS)
+            self.run_pending()
 
     def block(self, duration_ns: float) -> None:
         """Spend time in C code, where no callback runs."""
@@ -137,6 +141,29 @@ class Core:
         while self.run_pending(limit_ns) or self.clock.step(limit_ns):
             pass
 
+    def wait_on_socket(self, duration_ns: float) -> None:
+        """Spend time in a blocking socket call (ports/esp32/modsocket.c, extmod/modlwip.c)."""
+        if self.is_rp2:
+            self.idle(duration_ns)
+            return
+        limit_ns = self.clock.now_ns + duration_ns
+        while self.clock.now_ns + SOCKET_LOOK_NS <= limit_ns:
+            self.block(SOCKET_LOOK_NS)
+            self.run_pending()
+        self.block(max(limit_ns - self.clock.now_ns, 0))
+
+    def interrupt(self, callback: Callable[[Any], object], argument: Any, hard: bool) -> None:
+        """A hard handler runs at once, and takes no time. A full queue drops a soft one."""
+        self.interrupts += 1
+        if not hard:
+            self.schedule(callback, argument)
+            return
+        was_in_hard_irq, self.in_hard_irq = self.in_hard_irq, True
+        try:
+            self._protected(callback, argument)
+        finally:
+            self.in_hard_irq = was_in_hard_irq
+
     def schedule(self, callback: Callable[[Any], object], argument: Any) -> bool:
         if len(self.pending) >= SCHEDULER_DEPTH:
             return False
@@ -149,14 +176,19 @@ class Core:
             return False
         callback, argument = self.pending.popleft()
         self.in_callback = True
+        self.callbacks += 1
+        try:
+            self._protected(callback, argument)
+        finally:
+            self.in_callback = False
+        return True
+
+    def _protected(self, callback: Callable[[Any], object], argument: Any) -> None:
         try:
             callback(argument)
         except (Exception, KeyboardInterrupt) as error:  # The port prints it and goes on.
             self.callback_errors.append(error)
             traceback.print_exception(error)
-        finally:
-            self.in_callback = False
-        return True
 
     def halt(self) -> None:
         """Stop the running code for good, `finally` clauses included."""

@@ -2,6 +2,7 @@
 
 import builtins
 import sys
+from contextlib import ExitStack
 from functools import cache
 from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
@@ -17,6 +18,7 @@ from .i2c import I2C, SoftI2C
 from .pin import ADC, Pin
 from .pio_asm import PIO, asm_pio
 from .pulses import RMT, StateMachine
+from .registers import Mem32
 from .timer import WDT, Alarm, Timer
 
 BOOT_NS = 12e6  # From a reset to boot.py, as on an RP2040.
@@ -61,6 +63,36 @@ class Mcu(Core):
         scope["__builtins__"] = self.builtins
         exec(_compile(path, self.flash.files[path]), scope)
 
+    def _freq(self, hz: int | None = None) -> int | None:
+        if hz is None:
+            return self.clock_hz
+        self.call()
+        if not (18e6 <= hz <= 300e6 if self.is_rp2 else hz in (80e6, 160e6, 240e6)):
+            raise ValueError("cannot change frequency")
+        with ExitStack() as stack:  # An esp32's PWM and RMT have a clock of their own.
+            for unit in self._slices():
+                stack.enter_context(unit.changing_clock())
+            self.clock_hz = hz
+        return None
+
+    def _lightsleep(self, ms: int) -> None:
+        """On rp2 the PWM stands still, and any interrupt ends it. On esp32 the timers wait."""
+        self.call()
+        if not self.is_rp2:
+            self.skip(ms * 1e6)
+            return
+        limit_ns, interrupts = self.clock.now_ns + ms * 1e6, self.interrupts
+        running = [unit for unit in self._slices() if unit.running]
+        for unit in running:
+            unit.run(False)
+        while self.interrupts == interrupts and self.clock.step(limit_ns):
+            pass
+        for unit in running:
+            unit.run(True)
+
+    def _slices(self) -> list[pwm_rp2.Slice]:
+        return [unit for unit in self.peripherals.values() if isinstance(unit, pwm_rp2.Slice)]
+
     def _reset(self, hard: bool) -> None:
         with self.circuit._mcu_reset():
             for unit in self.peripherals.values():
@@ -70,7 +102,7 @@ class Mcu(Core):
                 if hard:
                     pad.reset()
         if hard:
-            self.booted_ns = self.clock.now_ns
+            self.booted_ns, self.clock_hz = self.clock.now_ns, self.variant.clock_hz
         self.flash.device = BlockDevice(self)
         self.pending.clear()
         self._imported.clear()
@@ -123,7 +155,9 @@ class Mcu(Core):
             **bound(
                 Pin, ADC, Timer, WDT, I2C, SoftI2C, (pwm_rp2 if self.is_rp2 else pwm_esp32).PWM
             ),
-            "freq": lambda: self.clock_hz,
+            "freq": self._freq,
+            "lightsleep": self._lightsleep,
+            "mem32": Mem32(self),
             "idle": lambda: self.idle(1e5),
             "reset": self.halt,
         }
@@ -136,7 +170,6 @@ class Mcu(Core):
             }
         else:
             port = bound(RMT)
-            machine["mem32"] = pwm_esp32.Mem32(self)
         implementation = SimpleNamespace(
             name="micropython", version=(*self.version, ""), _machine=self.variant.machine
         )

@@ -66,7 +66,7 @@ class Pin:
 
         def on_edge(level: int) -> None:
             if handler and trigger & (self.IRQ_RISING if level else self.IRQ_FALLING):
-                self._core.schedule(handler, self)  # A full queue drops it.
+                self._core.interrupt(handler, self, options.get("hard", False))
 
         self.pad.on_edge = on_edge
 

@@ -75,13 +75,17 @@ def _execute(
 class StateMachine:
     _core: ClassVar[Core]
 
-    def __init__(
-        self, id: int, program: list, freq: int = -1, *, set_base: Pin | None = None
-    ) -> None:
+    def __init__(self, id: int, *args: Any, **kwargs: Any) -> None:
+        if not 0 <= id < self._core.variant.pulse_units:
+            raise ValueError("invalid StateMachine")
+        self._id, self._active = id, False
+        self._player = self._core.peripherals.setdefault(("pio", id), _Player(self._core, None))
+        if args or kwargs:
+            self.init(*args, **kwargs)
+
+    def init(self, program: list, freq: int = -1, *, set_base: Pin | None = None) -> None:
         core = self._core
         core.call()
-        if not 0 <= id < core.variant.pulse_units:
-            raise ValueError("invalid StateMachine")
         opcodes, set_init, shift = program
         if len(opcodes) > 32:
             raise OSError(errno.ENOMEM)
@@ -89,16 +93,15 @@ class StateMachine:
         if not 256 <= divider <= 256 * 65536:
             raise ValueError("freq out of range")
         self._run = partial(_execute, tuple(opcodes), shift == PIO.SHIFT_RIGHT)
-        self._cycle_ns = divider / 256 * 1e9 / core.clock_hz
+        self._divider = divider / 256
         self._registers = (0, 0, 0, int(set_init == PIO.OUT_HIGH))
         self._words: list[int] = []
         self._starts_ns: deque[float] = deque(maxlen=4)  # The FIFO holds four words.
         self._active = False
 
         pad = set_base.pad if set_base and set_init is not None else None
-        if ("pio", id) in core.peripherals:
-            core.peripherals["pio", id].reset()
-        self._player = core.peripherals["pio", id] = _Player(core, pad)
+        core.peripherals["pio", self._id].reset()
+        self._player = core.peripherals["pio", self._id] = _Player(core, pad)
         if pad:
             pad.owner = self._player
             self._player.show(self._registers[3])
@@ -125,8 +128,9 @@ class StateMachine:
     def _go(self) -> None:
         edges, cycles, self._registers = self._run(self._registers, tuple(self._words))
         self._words.clear()
-        timed = [(cycle * self._cycle_ns, level) for cycle, level in edges]
-        self._player.play(timed, cycles * self._cycle_ns)
+        cycle_ns = self._divider * 1e9 / self._core.clock_hz
+        timed = [(cycle * cycle_ns, level) for cycle, level in edges]
+        self._player.play(timed, cycles * cycle_ns)
 
 
 class _RmtChannel(_Player):

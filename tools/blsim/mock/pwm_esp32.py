@@ -9,12 +9,6 @@ from .core import Core, Pad
 from .pin import Pin, whole
 
 SOURCE_HZ = 80e6
-# GPIO_FUNC0_OUT_SEL_CFG_REG and GPIO_FUNC0_OUT_INV_SEL, from ESP-IDF's gpio_reg.h.
-OUT_SELECT = {
-    "esp32": (0x3FF44000 + 0x530, 0x200),
-    "esp32s3": (0x60004000 + 0x554, 0x200),
-    "esp32c3": (0x60004000 + 0x554, 0x100),
-}
 
 
 class Channel:
@@ -152,27 +146,3 @@ class PWM:
         if len(others) >= channels or len({*others, hz}) + leaked > (8 if channels == 16 else 4):
             raise (ValueError if self._is_old else RuntimeError)("out of PWM channels or timers")
         return others
-
-
-class Mem32:
-    """Of all the registers, only those that route the pads."""
-
-    def __init__(self, core: Core) -> None:
-        self._core = core
-        self._base, self._invert_bit = OUT_SELECT[core.circuit.board.mcu]
-
-    def __getitem__(self, address: int) -> int:
-        return self._invert_bit * self._channel(address).inverted
-
-    def __setitem__(self, address: int, value: int) -> None:
-        if value & ~self._invert_bit:
-            raise NotImplementedError(f"the mock does not model the bits of {value:#x}")
-        channel = self._channel(address)
-        channel.inverted = bool(value)
-        channel.publish()
-
-    def _channel(self, address: int) -> Channel:
-        gpio, misaligned = divmod(address - self._base, 4)
-        if misaligned or ("ledc", gpio) not in self._core.peripherals:
-            raise NotImplementedError(f"the mock has no register at {address:#x}")
-        return self._core.peripherals["ledc", gpio]

@@ -1,6 +1,8 @@
 """machine.PWM on rp2, after ports/rp2/machine_pwm.c and the RP2040 datasheet (4.5)."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import ClassVar
 
 from ..clock import Event
@@ -25,7 +27,7 @@ class Slice:
         self.compare, self._live_compare = [0, 0], [0, 0]
         self.inverted = [False, False]
         self.duties: list[tuple[str, int] | None] = [None, None]
-        self.has_freq = self._running = False
+        self.has_freq = self.running = False
         self._counter = self._origin_ns = 0.0
 
     @property
@@ -40,10 +42,23 @@ class Slice:
             self._origin_ns = self._core.clock.now_ns - self._counter * self.count_ns
             self._publish()
 
+    @contextmanager
+    def changing_clock(self) -> Iterator[None]:
+        """The counter goes on from where it is, at the new speed."""
+        self._read_counter()
+        yield
+        self._origin_ns = self._core.clock.now_ns - self._counter * self.count_ns
+        self._publish()
+        self.commit()
+
+    def control(self) -> int:
+        """Its CSR: EN, A_INV and B_INV."""
+        return self.running | self.inverted[0] << 2 | self.inverted[1] << 3
+
     def commit(self) -> None:
         if self._latch:
             self._latch.cancel()
-        if not self._running:
+        if not self.running:
             self._wrap()
         elif (self.counts, self.compare) != (self._live_counts, self._live_compare):
             self._read_counter()
@@ -51,9 +66,9 @@ class Slice:
             self._latch = self._core.clock.after(delay_ns, self._wrap)
 
     def run(self, running: bool) -> None:
-        if running != self._running:
+        if running != self.running:
             self._read_counter()
-            self._running = running
+            self.running = running
             self._origin_ns = self._core.clock.now_ns - self._counter * self.count_ns
             if running and self._counter >= self.counts:  # It has missed TOP, and must overflow.
                 self._live_counts = 65536
@@ -69,7 +84,7 @@ class Slice:
             self._power_on()
 
     def _read_counter(self) -> None:
-        if self._running:
+        if self.running:
             elapsed_ns = self._core.clock.now_ns - self._origin_ns
             self._counter = elapsed_ns / self.count_ns % self._live_counts
 
@@ -88,7 +103,7 @@ class Slice:
                 width_ns = period_ns
             signal = Signal.pwm(first, period_ns, width_ns, self._origin_ns)
             frozen = Signal(first if self._counter < compare else 1 - first)
-            pad.output(self, signal if self._running else frozen)
+            pad.output(self, signal if self.running else frozen)
 
 
 class PWM:
@@ -124,7 +139,7 @@ class PWM:
     def freq(self, hz: int | None = None) -> int | None:
         self._core.call()
         if hz is None:
-            return round(1e9 / (self._slice.counts * self._slice.count_ns))
+            return round(1e9 / (self._slice.counts * self._slice.count_ns)) * self._slice.has_freq
         self._set_freq(hz)
         self._apply()
         return None
@@ -146,7 +161,7 @@ class PWM:
     def _duty(self, unit: str, duty: int | None, read: int) -> int | None:
         self._core.call()
         if duty is None:
-            return read
+            return read if self._slice.has_freq and self._slice.duties[self._channel] else 0
         if whole(duty) < 0:  # The port does not check, and makes nonsense of it.
             raise ValueError("negative duty")
         self._slice.duties[self._channel] = unit, duty

@@ -55,6 +55,7 @@ def micropython_functions(core: Core) -> dict[str, Any]:
     return {
         "const": lambda value: value,
         "schedule": schedule,
+        "stack_use": lambda: 0,
         "kbd_intr": lambda char: setattr(core, "interrupt_char", char),
         "alloc_emergency_exception_buf": lambda size: None,
     }

@@ -15,28 +15,67 @@ class Alarm:
     def __init__(self, core: Core) -> None:
         self._core = core
         self._event: Event | None = None
-        self._period_ns = 0.0
+        self._period_ns = self._due_ns = 0.0
         self._repeats = False
         self._fire: Callable[[], bool] = lambda: False
 
     def start(self, period_ns: float, repeats: bool, fire: Callable[[], bool]) -> None:
         self.reset()
         self._period_ns, self._repeats, self._fire = period_ns, repeats, fire
-        self._event = self._core.clock.after(period_ns, self._ring)
+        self._ring_in(period_ns)
 
     def postpone(self, delay_ns: float) -> None:
+        """Keep silent for `delay_ns`."""
+        self.retime(max(self._due_ns - self._core.clock.now_ns, delay_ns + 1), self._period_ns)
+
+    def retime(self, first_ns: float, period_ns: float) -> None:
         if self._event:
             self._event.cancel()
-            self._event = self._core.clock.after(delay_ns + self._period_ns, self._ring)
+            self._period_ns = period_ns
+            self._ring_in(first_ns)
 
     def reset(self, hard: bool = False) -> None:
         if self._event:
             self._event.cancel()
         self._event = None
 
+    def _ring_in(self, delay_ns: float) -> None:
+        self._due_ns = self._core.clock.now_ns + delay_ns
+        self._event = self._core.clock.after(delay_ns, self._ring)
+
     def _ring(self) -> None:
-        again = self._fire() and self._repeats
-        self._event = self._core.clock.after(self._period_ns, self._ring) if again else None
+        self._event = None
+        if self._repeats:
+            self._ring_in(self._period_ns)
+        if not self._fire():
+            self.reset()
+
+
+class CountingAlarm(Alarm):
+    """An esp32's hardware timer, with the registers that move its counter and its alarm."""
+
+    ALARM_LOW, ALARM_HIGH, LOAD_LOW, LOAD = 0x10, 0x14, 0x18, 0x20  # ESP-IDF timer_group_reg.h
+    COUNT_NS = 100
+
+    def start(self, period_ns: float, repeats: bool, fire: Callable[[], bool]) -> None:
+        super().start(period_ns, repeats, fire)
+        high, low = divmod(round(period_ns / self.COUNT_NS), 1 << 32)
+        self.registers = {self.ALARM_LOW: low, self.ALARM_HIGH: high, self.LOAD_LOW: 0}
+
+    def write(self, offset: int, value: int) -> None:
+        counter = self._alarm_count() - (self._due_ns - self._core.clock.now_ns) / self.COUNT_NS
+        if offset == self.LOAD:
+            counter = self.registers[self.LOAD_LOW]
+        elif offset in self.registers:
+            self.registers[offset] = value
+        else:
+            raise NotImplementedError(f"the mock has no timer register at offset {offset:#x}")
+        reload = self.registers[self.LOAD_LOW]
+        first, period = (self._alarm_count() - start for start in (counter, reload))
+        self.retime(first * self.COUNT_NS, period * self.COUNT_NS)
+
+    def _alarm_count(self) -> int:
+        return self.registers[self.ALARM_HIGH] << 32 | self.registers[self.ALARM_LOW]
 
 
 class _GroupReferences:
@@ -56,13 +95,14 @@ class Timer:
         core = self._core
         if core.is_rp2 and id != -1:
             raise ValueError("Timer doesn't exist")
-        if not core.is_rp2 and not 0 <= id < core.variant.timers:
+        self._is_virtual = core.is_rp2 or (id == -1 and core.version >= (1, 29))
+        if not self._is_virtual and not 0 <= id < core.variant.timers:
             if core.version >= (1, 25):
                 raise ValueError("invalid Timer number")
             id %= core.variant.timers
-        self._alarm = Alarm(core)
+        alarm = Alarm(core) if self._is_virtual else CountingAlarm(core)
         self._alarm = core.peripherals.setdefault(
-            self._alarm if core.is_rp2 else ("timer", id), self._alarm
+            alarm if self._is_virtual else ("timer", id), alarm
         )
         if options:
             self.init(**options)
@@ -75,15 +115,18 @@ class Timer:
         tick_hz: int = 1000,
         freq: float | None = None,
         callback: Callable[["Timer"], object] | None = None,
+        **options: bool,
     ) -> None:
         core = self._core
         core.call()
+        if options and not (core.is_rp2 and core.version >= (1, 26) and set(options) == {"hard"}):
+            raise TypeError("extra keyword arguments given")
         if not core.is_rp2 and (1, 27) <= core.version < (1, 29):
             references = core.peripherals.setdefault("timer group", _GroupReferences())
             references.count += 1
             if references.count % 256 == 0:
                 for alarm in core.peripherals.values():
-                    if type(alarm) is Alarm:
+                    if isinstance(alarm, CountingAlarm):
                         alarm.reset()
 
         # On rp2, a timer that nothing refers to is collected, and stops.
@@ -93,7 +136,7 @@ class Timer:
         def fire() -> bool:
             timer = find()
             if timer and timer._callback:
-                core.schedule(timer._callback, timer)
+                core.interrupt(timer._callback, timer, options.get("hard", False))
             return timer is not None
 
         period_ns = 1e9 / freq if freq else whole(period) * 1e9 / tick_hz
@@ -109,6 +152,9 @@ class _Watchdog(Alarm):
         if hard:  # A soft reset does not stop it.
             super().reset()
 
+    def postpone(self, delay_ns: float) -> None:
+        self.retime(delay_ns + self._period_ns, self._period_ns)
+
 
 class WDT:
     _core: ClassVar[Core]
@@ -118,8 +164,9 @@ class WDT:
         if not 0 < whole(timeout) <= (8388 if core.is_rp2 else 1 << 30):
             raise ValueError("timeout out of range")
         self._alarm = core.peripherals.setdefault("watchdog", _Watchdog(core))
-        self._alarm.start(timeout * 1e6, False, core.halt)
+        self._timeout_ns = timeout * 1e6
+        self._alarm.start(self._timeout_ns, False, core.halt)
 
     def feed(self) -> None:
         self._core.call()
-        self._alarm.postpone(0)
+        self._alarm.retime(self._timeout_ns, self._timeout_ns)

@@ -108,9 +108,9 @@ class Run:
 
         def stand_in(*args: object) -> None:
             self._wire.send("callback", stand_in, args)
-            self._in_callback = True
+            was_in_callback, self._in_callback = self._in_callback, True  # A hard one nests.
             self._serve()
-            self._in_callback = False
+            self._in_callback = was_in_callback
 
         return stand_in
 

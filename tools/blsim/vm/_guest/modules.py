@@ -41,7 +41,9 @@ def install(bridge: "Bridge", mocks: "dict[str, Any]", pio_asm_source: str, flas
     modules.update(
         _thread=_Module(_thread, start_new_thread=_refuse_thread),
         machine=_Module(mocks["machine"], soft_reset=sys.exit),
-        micropython=_Module(micropython, schedule=_scheduler(mocks["micropython"])),
+        micropython=_Module(
+            micropython, schedule=_scheduler(mocks["micropython"]), stack_use=lambda: 0
+        ),
         sys=_sys(mocks["sys"]),
         time=clock,
         utime=clock,

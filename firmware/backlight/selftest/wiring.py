@@ -8,22 +8,20 @@ from time import sleep_us
 from machine import Pin
 from micropython import const
 
-from backlight import BusError
+from backlight.chips import FULL
 from backlight.ports import load
+from backlight.sequencer import POWERED
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any, Callable
 
+    from backlight.chips import Chip
+    from backlight.dimmer import Dimmer
     from backlight.smbus import SMBus
 
     Verdict = tuple[bool | None, str]
 
-_FULL = const(65535)
-# The sequencer's stages, each named for the last line that is up.
-_DIM = const(1)
-_VIN = const(2)
-_EN = const(3)
 _SETTLE_US = const(20)
 _STUCK = (
     "%s is stuck low: look for a short to ground",
@@ -43,14 +41,6 @@ def undoing(action: "Callable[[], Any]", undo: "Callable[[], Any]") -> "Any":
     return result
 
 
-def drive(chip: "Any", light: int) -> None:
-    """Take the chip to `light`. If the bus fails, the chip's `_fault` says so."""
-    try:
-        chip._finish(light)
-    except BusError:
-        pass
-
-
 def _is_readable(name: str) -> bool:
     return name != "DIM" or load("inputs").PWM_READS_BACK
 
@@ -58,45 +48,40 @@ def _is_readable(name: str) -> bool:
 class Wiring:
     """Walks a chip that is off through one legal power-up, and stops at the first wrong pad."""
 
-    def __init__(self, chip: "Any") -> None:
-        self._chip, self._power, self._dimmer = chip, chip._power, chip._dimmer
-        self._line = getattr(chip, "_line", None)  # EN, where a peripheral pulses it.
-        self._fault_pin = getattr(chip, "_fault_pin", None)
-        pins = (
-            ("DIM", self._dimmer and self._dimmer._pin),
-            ("VIN", self._power._vin),
-            ("EN", self._line._pin if self._line else self._power._en),
-            ("MODE", getattr(chip, "_mode_pin", None)),
-        )
-        self.outputs = [name for name, pin in pins if isinstance(pin, Pin)]
-        self._pins: dict[str, Any] = {name: pin for name, pin in pins if name in self.outputs}
+    def __init__(self, chip: "Chip") -> None:
+        self._chip, self._power, self._dimmer = chip, chip.power, chip.dimmer
+        pins = {name: pin for name, pin in chip.outputs().items() if pin}
+        self.outputs: list[str] = [name for name in ("DIM", "VIN", "EN") if name in pins]
+        self.outputs += sorted(name for name in pins if name not in self.outputs)
+        self.pins: dict[str, Any] = pins
+        self._borrows_en = "EN" in pins and pins["EN"] is not chip.power.en  # A peripheral's.
+        self._flag: Pin | None = None
         self._readings: list[dict[str, Any]] = []  # Each line's level, wherever all were right.
         self._problems: dict[str, str] = {}
 
-    def walk(self, floor: int, ceiling: int) -> bool:
-        """True if every output followed. The chip may be left on, within these two lights."""
-        chip, mode_pin = self._chip, self._pins.get("MODE")
-        mode = chip._mode if mode_pin else None
-        if not self._read(0, mode):
+    def walk(self, light_up: "Callable[[bool], object]", flag: Pin | None) -> bool:
+        """True if every output followed. `light_up(brightest)` starts the chip, and leaves it on."""
+        self._flag, straps = flag, self._chip.straps()
+        if not self._read(0, straps):
             return False
-        if mode_pin:
-            mode_pin(1 - chip._mode)
-            if not self._read(0, 1 - chip._mode):
+        for name, level in straps.items():
+            self.pins[name](1 - level)
+            if not self._read(0, dict(straps, **{name: 1 - level})):
                 return False
-            mode_pin(mode)
+            self.pins[name](level)
 
         # Below the line that switches the chip on, DIM can be flat without giving light.
-        switch = _EN if "EN" in self._pins else _VIN if "VIN" in self._pins else _DIM
-        for stage in range(_DIM, switch):
-            while not self._power._step(stage, _FULL):
-                sleep_us(100)
-            if not self._read(stage, mode):
+        for stage in range(1, self._last_stage()):
+            self._power.reach(stage, FULL)
+            if not self._read(stage, straps):
                 return False
-        drive(chip, 0)
-        drive(chip, ceiling if switch == _DIM else floor)
-        if self._line:
-            self._line.make_readable()
-        return self._read(_EN, mode)
+        light_up(self._last_stage() == self._power.stages["DIM"])
+        if self._borrows_en:  # It may have turned the pad's input off.
+            self.pins["EN"].init(Pin.OUT, value=1)
+        return self._read(POWERED, straps)
+
+    def _last_stage(self) -> int:
+        return max(self._power.stages.get(name, 1) for name in self.outputs + ["DIM"])
 
     def output(self, name: str) -> "Verdict":
         if name in self._problems:
@@ -117,22 +102,28 @@ class Wiring:
         if any(reading["FAULT"] for reading in self._readings):
             for name in self.outputs:
                 if all(reading[name] in (None, reading["FAULT"]) for reading in self._readings):
-                    return False, _BRIDGED % ("FAULT", name) + ", and check FAULT's pull-up"
-        return False, _STUCK[0] % "FAULT" + ", and check its pull-up"
+                    return (
+                        False,
+                        _BRIDGED % ("FAULT", name) + ", and check FAULT's pull-up to 3.3 V",
+                    )
+        return False, _STUCK[0] % "FAULT" + ", and check its pull-up to 3.3 V"
 
-    def _read(self, stage: int, mode: int | None) -> bool:
+    def _read(self, stage: int, straps: dict[str, int]) -> bool:
         """Hold every pad against what it should show at this stage. None is a running PWM."""
-        dimmer = self._dimmer
-        levels: dict[str, Any] = {"EN": int(stage >= _EN), "MODE": mode}
-        levels["VIN"] = (stage >= _VIN) ^ self._power._vin_off
+        dimmer, power = self._dimmer, self._power
+        levels: dict[str, Any] = dict(straps)
+        for name, off_level in power.off_levels.items():
+            levels[name] = (stage >= power.stages[name]) ^ off_level
         if dimmer:
-            levels["DIM"] = {0: dimmer._inactive, _FULL: 1 - dimmer._inactive}.get(dimmer._light)
+            levels["DIM"] = {0: dimmer.dark_level, FULL: 1 - dimmer.dark_level}.get(dimmer.light)
         self._settle()
         for name in self.outputs:
-            if _is_readable(name) and levels[name] not in (None, self._pins[name]()):
+            # Three looks, as one could fall inside a pulse of a DIM that is bridged to it.
+            seen = {self.pins[name]() for _ in range(3)}
+            if _is_readable(name) and levels[name] is not None and seen != {levels[name]}:
                 self._diagnose(name, levels)
                 return False
-        levels["FAULT"] = self._fault_pin and self._fault_pin()
+        levels["FAULT"] = self._flag and self._flag()
         self._readings.append(levels)
         return True
 
@@ -159,7 +150,7 @@ class Wiring:
 
     def _read_without(self, name: str, other: str, levels: "dict[str, Any]") -> int | None:
         """What line `name` reads while `other` gives way, or None if that is not safe."""
-        victim, pin, level = self._pins[name], self._pins[other], levels[other]
+        victim, pin, level = self.pins[name], self.pins[other], levels[other]
 
         def release() -> int:
             # The pull keeps the line where it is, unless something stronger is joined to it.
@@ -167,35 +158,36 @@ class Wiring:
             sleep_us(_SETTLE_US)
             return victim()
 
-        def dim(light: int) -> int:
-            self._dimmer._set(light)
+        def dim(dimmer: "Dimmer", light: int) -> int:
+            dimmer.write(light)
             self._settle()
             return victim()
 
-        if other == "DIM":  # A PWM keeps its pad, so it goes over to the victim's side instead.
-            light = 0 if levels[name] == self._dimmer._inactive else _FULL
+        dimmer = self._dimmer
+        if dimmer and other == "DIM":  # A PWM keeps its pad, so it goes to the victim's side.
+            light = 0 if levels[name] == dimmer.dark_level else FULL
             if light and not self._is_held_off(levels):
                 return None
-            before = self._dimmer._light
-            return undoing(lambda: dim(light), lambda: dim(before))
-        if other == "EN" and self._line:  # There is no way to hand its pad back.
+            before = dimmer.light
+            return undoing(lambda: dim(dimmer, light), lambda: dim(dimmer, before))
+        if other == "EN" and self._borrows_en:  # There is no way to hand its pad back.
             return None
         return undoing(release, lambda: pin.init(Pin.OUT, None, value=level))
 
     def _is_held_off(self, levels: "dict[str, Any]") -> bool:
         """True if EN or VIN is told to keep the chip off, and does."""
-        for name, off in ("EN", 0), ("VIN", self._power._vin_off):
-            if name in self._pins and self._pins[name]() == levels[name] == off:
+        for name, off in self._power.off_levels.items():
+            if name in self.pins and self.pins[name]() == levels[name] == off:
                 return True
         return False
 
     def _settle(self) -> None:
-        sleep_us(_SETTLE_US + (self._dimmer._latch_us if self._dimmer else 0))
+        sleep_us(_SETTLE_US + (self._dimmer.tuning.latch_us if self._dimmer else 0))
 
 
 def bus_problem(bus: "SMBus") -> str | None:
     """Pull SCL low, then SDA. That is neither a START nor a STOP, so the chip ignores it."""
-    sda, scl = bus._sda, bus._scl
+    sda, scl = bus.sda, bus.scl
 
     def pull_low(name: str, pin: Pin) -> str | None:
         pin.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=0)
@@ -205,10 +197,10 @@ def bus_problem(bus: "SMBus") -> str | None:
     def look() -> str | None:
         for name, pin in ("SCL", scl), ("SDA", sda):
             if not pin():
-                return _STUCK[0] % name + ", and check its pull-up"
+                return _STUCK[0] % name + ", and check its pull-up to 3.3 V"
         problem = pull_low("SCL", scl)
         if not (problem or sda()):
             return _BRIDGED % ("SDA", "SCL")
         return problem or pull_low("SDA", sda)
 
-    return undoing(look, bus._open)
+    return undoing(look, bus.reopen)

@@ -10,7 +10,6 @@ _MAX_TICKS = const(1 << 20)  # Keeps every product in `now` within 31 bits.
 class Fade:
     def __init__(self, start: int, end: int, ms: int) -> None:
         self._start = start
-        self._end = end
         self._shift = 0
         while ms >> self._shift > _MAX_TICKS:
             self._shift += 1
@@ -21,9 +20,6 @@ class Fade:
     def restart(self) -> None:
         self._began_ms = ticks_ms()
 
-    def lies_within(self, low: int, high: int) -> bool:
-        return low <= self._start <= high and low <= self._end <= high
-
     def now(self) -> int:
         """The lightness at this moment, or 0 once the fade is over."""
         ticks = self._ticks
@@ -32,6 +28,5 @@ class Fade:
             return 0
         # start + (end - start) * done // ticks, by long division.
         high = self._high * done
-        return (
-            ((high % ticks << 9) + self._low * done) // ticks + (high // ticks << 9) + self._start
-        )
+        rest = ((high % ticks) << 9) + self._low * done
+        return rest // ticks + ((high // ticks) << 9) + self._start

@@ -1,29 +1,28 @@
-"""What to do about a fault: log it, and climb a ladder of restarts that has an end."""
+"""What to do about a fault: log it, and restart the chip a limited number of times."""
 
 from time import ticks_add, ticks_diff, ticks_ms
 
 from micropython import const
 
-from backlight import _choice
+from backlight import check_choice
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Callable
 
     from backlight.chips import Chip
 
 # The wait before each restart. The first toggles EN. The others let a chip cool and cycle VIN.
-_LADDER_MS = const((20, 1000, 3000, 10_000))
+_WAITS_MS = const((20, 1000, 3000, 10_000))
 _VIN_OFF_MS = const(250)
 _PROOF_MS = const(1000)
 # A fault that keeps coming back also runs out of restarts, unless a quiet minute lies between.
 _MAX_RESTARTS = const(12)
 _QUIET_MS = const(60_000)
 _LOG_LENGTH = const(16)
-_HALF_WRAP_MS = const(1 << 29)
 
 _PROVING = const(0)  # Running. A fault that is still open closes once this has held.
-_WAITING = const(1)  # Running with a fault, until the next rung is due.
+_WAITING = const(1)  # Running with a fault, until the next restart is due.
 _GIVEN_UP = const(2)  # Running with a persistent fault, so that any good rows stay lit.
 _STARTING = const(3)
 _RESETTING = const(4)
@@ -34,20 +33,20 @@ _TRIPPED = const(6)  # Held off by the "off" policy.
 class Monitor:
     """Stands between the wanted light and the chip, and overrules it during a restart."""
 
-    def __init__(self, chip: "Chip", policy: str) -> None:
-        _choice("on_fault", policy, ("retry", "off", "report"))
+    def __init__(self, chip: "Chip", policy: str, uptime_ms: "Callable[[], int]") -> None:
+        check_choice("on_fault", policy, ("retry", "off", "report"))
         self.policy = policy
         self.log: list[dict[str, Any]] = []
         self.fault: Any = None  # The open fault's dict.
-        self.news: Any = None  # The same, until the user's callback has had it.
-        self.chip = chip
+        self.unreported: Any = None  # The same, until the user's callback has had it.
+        self._chip, self._uptime_ms = chip, uptime_ms
         self._phase = _PROVING
-        self._rung = self._restarts = self._half_wraps = 0
-        self._born_ms = self._due_ms = ticks_ms()
+        self._tries = self._restarts = 0  # For this fault, and since the last quiet minute.
+        self._due_ms = ticks_ms()
 
     def state(self) -> str | None:
         """The backlight's state, while a fault decides it."""
-        if self._phase in (_GIVEN_UP, _TRIPPED) or self.fault and self.policy != "retry":
+        if self._phase in (_GIVEN_UP, _TRIPPED) or (self.fault and self.policy != "retry"):
             return "fault"
         return "retrying" if self.fault else None
 
@@ -57,42 +56,41 @@ class Monitor:
     def is_failing(self) -> bool:
         return self._phase != _PROVING
 
-    def count_wraps(self) -> int:
-        """Call at least every six days. Returns the ticks since start-up, modulo the wrap."""
-        ticks = ticks_diff(ticks_ms(), self._born_ms)
-        if (ticks < 0) != self._half_wraps & 1:
-            self._half_wraps += 1
-        return ticks
+    def wait_ms(self) -> int | None:
+        """The time until the next restart or verdict is due, if one is to come."""
+        if self._phase in (_WAITING, _HOLDING) or (self.fault and self._phase == _PROVING):
+            return ticks_diff(self._due_ms, ticks_ms())
+        return None
 
     def retry(self) -> None:
-        self._rung = self._restarts = 0
+        self._tries = self._restarts = 0
         self._phase = _RESETTING
         if self.fault:
             self.fault["outcome"] = "pending"
 
     def step(self, light: int) -> bool:
         """Move the chip toward `light`. True once no power sequence is under way."""
-        chip = self.chip
+        chip = self._chip
         if not light:
             return self._stand_down()
         if self._phase > _STARTING:
             if self._phase == _TRIPPED:
-                return chip._step(0)
+                return chip.step(0)
             if self._phase == _RESETTING:
-                if not (chip._step(0) if self._rung > 1 else chip._pause(light)):
+                if not (chip.step(0) if self._tries > 1 else chip.pause(light)):
                     return False
-                self._enter(_HOLDING, _VIN_OFF_MS if self._rung > 1 else 0)
+                self._enter(_HOLDING, _VIN_OFF_MS if self._tries > 1 else 0)
             if not self._is_due():
                 return True
             self._phase = _STARTING
-        if not chip._step(light):
+        if not chip.step(light):
             return False
         self.judge()
         return self._phase < _STARTING
 
     def judge(self) -> None:
         """Look at a running chip."""
-        kind = self.chip._fault()
+        kind = self._chip.find_fault()
         if self._phase == _STARTING:
             self._enter(_PROVING, _PROOF_MS)
         if not kind:
@@ -107,27 +105,28 @@ class Monitor:
             if self.policy == "report":
                 self._give_up(_GIVEN_UP)
             else:
-                self._phase, self._rung = _RESETTING, self._rung + 1
+                self._phase, self._tries = _RESETTING, self._tries + 1
                 self._restarts += 1
 
     def _open(self, kind: str) -> None:
         if self.fault and self.fault["kind"] == kind:
             return
-        at_ms = self.count_wraps() % _HALF_WRAP_MS + self._half_wraps * _HALF_WRAP_MS
+        at_ms = self._uptime_ms()
         if self.log and at_ms - self.log[-1]["at_ms"] > _QUIET_MS:
             self._restarts = 0
-        fault = {"kind": kind, "at_ms": at_ms, "causes": self.chip._causes(kind)}
+        fault = {"kind": kind, "at_ms": at_ms, "causes": self._chip.causes(kind)}
         fault["outcome"] = "pending"
+        self._phase, self._tries = _PROVING, 0
         log = self.log[1 - _LOG_LENGTH :] + [fault]
-        self.log, self.fault, self.news, self._phase, self._rung = log, fault, fault, _PROVING, 0
+        self.log, self.fault, self.unreported = log, fault, fault
 
     def _escalate(self) -> None:
         if self.policy == "report":
             self._enter(_WAITING, _PROOF_MS)
         elif self.policy == "off":
             self._give_up(_TRIPPED)
-        elif self._rung < len(_LADDER_MS) and self._restarts < _MAX_RESTARTS:
-            self._enter(_WAITING, _LADDER_MS[self._rung])
+        elif self._tries < len(_WAITS_MS) and self._restarts < _MAX_RESTARTS:
+            self._enter(_WAITING, _WAITS_MS[self._tries])
         else:
             self._give_up(_GIVEN_UP)
 
@@ -143,8 +142,8 @@ class Monitor:
 
     def _stand_down(self) -> bool:
         """Off ends a fault, except that a pending one is judged at the next start."""
-        done = self.chip._step(0)
-        if self.chip._error:  # The chip could not be told, and may still be lit.
+        done = self._chip.step(0)
+        if self._chip.error:  # The chip could not be told, and may still be lit.
             self._open("bus")
             self._give_up(_GIVEN_UP)
         elif self.fault and self.fault["outcome"] == "pending":

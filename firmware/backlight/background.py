@@ -1,0 +1,144 @@
+"""The board's one timer. Each task says when it next needs to run, and the timer sleeps till then.
+
+Tasks run in a soft callback, so they must be short and print nothing.
+"""
+
+from time import ticks_add, ticks_diff, ticks_ms
+
+from micropython import const
+
+from backlight.ports import port
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any, Callable
+
+    Work = Callable[[], int | None]
+
+POLL_MS = const(125)  # Whatever polls at this period shares eight callbacks a second.
+_RETRY_MS = const(2)
+_LAP_MS = const(172_800_000)  # Two days between looks at the clock. ticks_diff is good for six.
+
+
+class Task:
+    """Runs `work` when woken.
+
+    `work` returns None to sleep, or a period in ms to run again when the clock next shows a
+    multiple of it. Tasks with one period therefore share their callbacks.
+    """
+
+    def __init__(
+        self, background: "Background", work: "Work", on_error: "Callable[[Exception], object]"
+    ) -> None:
+        self.work, self.on_error, self._background = work, on_error, background
+        self.due_ms: Any = None
+        self.late_ms = 0  # How long after it was due it last ran.
+        self.failed_ms: Any = None
+
+    def wake(self, ms: int = 0) -> None:
+        """Run in `ms` at the latest."""
+        due_ms, planned_ms = ticks_add(ticks_ms(), ms), self.due_ms
+        if planned_ms is None or ticks_diff(due_ms, planned_ms) < 0:
+            self.due_ms = due_ms
+        self._background.plan()
+
+    def poll(self) -> None:
+        """Run at the board's next poll at the latest."""
+        now_ms: Any = ticks_ms()
+        self.wake(POLL_MS - now_ms % POLL_MS)
+
+    def sleep(self) -> None:
+        if self.due_ms is not None:
+            self.due_ms = None
+            self._background.plan()
+
+    def close(self) -> None:
+        background = self._background
+        background.tasks = [task for task in background.tasks if task is not self]
+        background.plan()
+
+
+class Background:
+    """`timer` picks the hardware timer on an ESP32. It runs for as long as there is a task."""
+
+    def __init__(self, timer: int | None = None) -> None:
+        self.alarm = port.open_alarm(timer, self._serve)
+        self.tasks: list[Task] = []
+        self._running: Task | None = None
+        self._planned_ms: Any = None  # The deadline that `plan` last set the alarm for.
+        self._is_stale = False  # A callback, or a wake inside one, has overtaken a plan.
+        self._laps, self._lap_end_ms = 0, ticks_add(ticks_ms(), _LAP_MS)
+
+    def add(self, work: "Work", on_error: "Callable[[Exception], object]") -> Task:
+        """A new task, asleep."""
+        self.tasks = self.tasks + [Task(self, work, on_error)]  # A callback may hold the old list.
+        self.plan()
+        return self.tasks[-1]
+
+    def uptime_ms(self) -> int:
+        """The time since start-up. It does not wrap."""
+        return (self._laps + 1) * _LAP_MS - ticks_diff(self._lap_end_ms, ticks_ms())
+
+    def plan(self) -> None:
+        """Set the alarm for the first deadline. A callback does that once, as it ends."""
+        self._is_stale = True
+        while self._is_stale and not self._running:
+            self._is_stale, first_ms = False, self._lap_end_ms
+            for task in self.tasks:
+                due_ms = task.due_ms
+                if due_ms is not None and ticks_diff(due_ms, first_ms) < 0:
+                    first_ms = due_ms
+            if not self.tasks:
+                self.alarm.stop()
+            elif first_ms != self._planned_ms:  # Setting it again would put off an overdue task.
+                self._planned_ms = None
+                self.alarm.set(max(ticks_diff(first_ms, ticks_ms()), 1))
+                self._planned_ms = None if self._is_stale else first_ms
+
+    def _serve(self, _: object) -> None:
+        try:
+            self.alarm.is_queued, self._is_stale, self._planned_ms = False, False, None
+            wait_ms = self._run_due(ticks_ms())
+            self._running = None
+            if self._is_stale or wait_ms != self.alarm.period_ms:
+                self.plan()
+            self._is_stale = True
+        except BaseException as error:
+            self._recover(error)
+
+    def _run_due(self, now_ms: "Any") -> int:
+        """Returns the time from `now_ms` to the next deadline, unless a task was woken."""
+        wait_ms = ticks_diff(self._lap_end_ms, now_ms)
+        if wait_ms <= 0:
+            self._laps, self._lap_end_ms = self._laps + 1, ticks_add(self._lap_end_ms, _LAP_MS)
+        for task in self.tasks:
+            if task.due_ms is None:
+                continue
+            left_ms = ticks_diff(task.due_ms, now_ms)
+            if left_ms <= 0:
+                self._running, task.due_ms, task.late_ms = task, None, -left_ms
+                period_ms = task.work()
+                if not period_ms:
+                    continue
+                left_ms = period_ms - now_ms % period_ms
+                if task.due_ms is None:
+                    task.due_ms = ticks_add(now_ms, left_ms)
+                else:
+                    task.wake(left_ms)
+            if left_ms < wait_ms:
+                wait_ms = left_ms
+        return wait_ms
+
+    def _recover(self, error: BaseException) -> None:
+        """Run the task again at once, or at each poll while its error lasts."""
+        task, self._running = self._running, None
+        if task:
+            last_ms, task.failed_ms = task.failed_ms, ticks_ms()
+            if last_ms is not None and 0 <= ticks_diff(task.failed_ms, last_ms) < 2 * POLL_MS:
+                task.poll()
+            else:
+                task.wake(_RETRY_MS)
+            if isinstance(error, Exception):  # A Ctrl-C that lands here goes no further.
+                task.on_error(error)
+        self.plan()
+        self._is_stale = True

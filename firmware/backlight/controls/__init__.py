@@ -1,0 +1,1 @@
+"""What moves the light besides the prompt. Each uses a backlight's public calls, and no more."""

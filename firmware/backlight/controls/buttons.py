@@ -1,0 +1,156 @@
+"""Buttons to ground: up, down and power."""
+
+from collections import deque
+from time import ticks_add, ticks_diff, ticks_ms
+
+from machine import Pin
+from micropython import const, schedule
+
+from backlight import BacklightError
+from backlight.background import POLL_MS
+from backlight.ports import port
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any, Callable
+
+    from backlight.light import Backlight
+
+_HOLD_MS = const(30)  # A level that lasts less is a bounce or a spike.
+_LOOK_MS = const(10)
+_STUCK_MS = const(10_000)
+_FIRST_REPEAT_MS = const(500)
+_REPEAT_MS = const(120)
+_STEP_FADE_MS = const(100)
+_POWER_FADE_MS = const(200)
+
+
+def add_buttons(
+    light: "Backlight",
+    gpios: dict[str, int],
+    step: float,
+    is_allowed: "Callable[[], bool] | None",
+) -> None:
+    """`gpios` has any of "up", "down" and "power". No change blocks, as each is a fade."""
+
+    def act(role: str) -> None:
+        if is_allowed and not is_allowed():
+            return
+        try:
+            if role == "power":
+                light.toggle(_POWER_FADE_MS)
+            else:
+                light.step(step if role == "up" else -step, _STEP_FADE_MS)
+        except BacklightError:  # A fault holds the light off, and is in the log.
+            pass
+
+    for role in ("up", "down", "power"):
+        if role in gpios:
+            (_TimedButton if port.HAS_HARD_IRQ else _WatchedButton)(light, gpios[role], role, act)
+
+
+class _Button:
+    """Turns levels that have held into presses and repeats. A subclass finds the levels."""
+
+    def __init__(
+        self, light: "Backlight", gpio: int, role: str, act: "Callable[[str], None]"
+    ) -> None:
+        self._role, self._act = role, act
+        self._pin = Pin(gpio, Pin.IN, Pin.PULL_UP)
+        self._task = light.add_task(self._work)
+        self._held: deque = deque((), 16)  # Past levels that held, until the task has seen them.
+        self._is_down = self._is_pressed = not self._pin()  # Down at start-up is no press.
+        self._since_ms = ticks_add(ticks_ms(), -_STUCK_MS)
+        self._repeat_ms: Any = None
+        light.add_listener(self._on_change)
+
+    def _on_change(self, light: "Backlight") -> None:
+        if light.is_released:
+            self._pin.irq(None)
+
+    def _sample(self) -> None:
+        is_down = not self._pin()
+        if is_down != self._is_down:
+            if not 0 <= ticks_diff(ticks_ms(), self._since_ms) < _HOLD_MS:
+                self._held.append(self._is_down)
+            self._is_down, self._since_ms = is_down, ticks_ms()
+
+    def _work(self) -> int | None:
+        # Read before the queue is emptied, so that a later edge leaves nothing out of order.
+        is_down, age_ms = self._is_down, ticks_diff(ticks_ms(), self._since_ms)
+        had_more = bool(self._held)
+        while self._held:
+            self._accept(self._held.popleft())
+        if had_more or 0 <= age_ms < _HOLD_MS:
+            self._task.wake(_HOLD_MS - age_ms if 0 <= age_ms < _HOLD_MS else 1)
+            return None
+        self._accept(is_down)
+        if self._repeat_ms is not None:
+            if ticks_diff(ticks_ms(), self._repeat_ms) >= 0:
+                self._repeat_ms = ticks_add(ticks_ms(), _REPEAT_MS)
+                self._act(self._role)
+            self._task.wake(ticks_diff(self._repeat_ms, ticks_ms()))
+        return None
+
+    def _accept(self, is_pressed: bool) -> None:
+        if is_pressed != self._is_pressed:
+            self._is_pressed, self._repeat_ms = is_pressed, None
+            if is_pressed:
+                if self._role != "power":
+                    self._repeat_ms = ticks_add(ticks_ms(), _FIRST_REPEAT_MS)
+                self._act(self._role)
+
+
+class _TimedButton(_Button):
+    """A hard interrupt times every edge, however late the task runs."""
+
+    def __init__(
+        self, light: "Backlight", gpio: int, role: str, act: "Callable[[str], None]"
+    ) -> None:
+        super().__init__(light, gpio, role, act)
+        self._is_queued, self._bound_wake = False, self._wake  # Binding allocates.
+        self._pin.irq(self._on_edge, Pin.IRQ_FALLING | Pin.IRQ_RISING, hard=True)
+
+    def _on_edge(self, pin: object) -> None:
+        self._sample()
+        if not self._is_queued:
+            try:
+                schedule(self._bound_wake, None)
+                self._is_queued = True
+            except RuntimeError:  # The queue is full. The next edge tries again.
+                pass
+
+    def _wake(self, _: object) -> None:
+        self._is_queued = False
+        self._task.wake()
+
+
+class _WatchedButton(_Button):
+    """A soft interrupt says that it went down, and the task watches it from there."""
+
+    def __init__(
+        self, light: "Backlight", gpio: int, role: str, act: "Callable[[str], None]"
+    ) -> None:
+        super().__init__(light, gpio, role, act)
+        self._looks_left = 0  # Until every bounce that was queued has been served.
+        self._pin.irq(self._on_edge, Pin.IRQ_FALLING)
+        self._task.wake()
+
+    def _on_edge(self, pin: object) -> None:
+        self._sample()
+        if not (self._is_down or self._is_pressed or self._looks_left):
+            # It is over already. There is no telling how long it was, so it counts.
+            self._held.append(True)
+            self._held.append(False)
+        self._looks_left = 2
+        self._task.wake(_LOOK_MS)
+
+    def _work(self) -> int | None:
+        self._sample()
+        super()._work()
+        age_ms = ticks_diff(ticks_ms(), self._since_ms)
+        if self._is_down:
+            return _LOOK_MS if 0 <= age_ms < _STUCK_MS else POLL_MS
+        if self._looks_left and not 0 <= age_ms < _HOLD_MS:
+            self._looks_left -= 1
+        return _LOOK_MS if self._looks_left else None

@@ -1,0 +1,55 @@
+"""A backlight in words and figures."""
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from backlight.light import Backlight
+
+# IEEE 1789 allows a modulation of 0.0333 f percent for no effect, and 0.08 f for low risk.
+# PWM modulates by 100 %.
+_NO_EFFECT_HZ = const(3000)
+_LOW_RISK_HZ = const(1250)
+
+
+def status(light: "Backlight", fault: "dict[str, Any] | None") -> "dict[str, Any]":
+    chip, note = light.chip, light.note
+    current, share = chip.output()
+    pwm, full_ma = chip.pwm, chip.current_ma
+    status: dict[str, Any] = {
+        "name": light.name,
+        "chip": chip.name,
+        "state": light.state(),
+        "brightness": light.brightness(),
+        "target": light.target(),
+        "duty": round(100 * current * share, 4),
+        "freq": chip.freq(),
+        "on_time_ns": pwm and round(share * pwm.tuning.period_ns),
+        "current_ma": full_ma and round(full_ma * (current or 1), 3),
+        "flicker": _flicker(chip.freq()) if 0 < share < 1 else "none",
+        "fault": fault and dict(fault),
+        "note": note if note is None or isinstance(note, str) else repr(note),
+    }
+    status.update(light.details)
+    return status
+
+
+def summary(status: "dict[str, Any]") -> str:
+    text = "<backlight %r: %s, %s" % (status["name"], status["chip"], status["state"])
+    if status["brightness"]:
+        text += ", level %g (%.4g %% light)" % (status["brightness"], status["duty"])
+    if status["freq"]:
+        text += ", %d Hz" % status["freq"]
+    if status["fault"]:
+        text += ", " + status["fault"]["kind"]
+    return text + ">"
+
+
+def _flicker(freq_hz: int | None) -> str | None:
+    if freq_hz is None:
+        return None
+    if freq_hz >= _NO_EFFECT_HZ:
+        return "no_effect"
+    return "low_risk" if freq_hz >= _LOW_RISK_HZ else "risk"

@@ -1,0 +1,116 @@
+"""The bring-up and end-of-line test. Loaded when somebody first asks.
+
+It runs as one change, with the hardware to itself, so neither the target nor the fault log hears
+of it. It ends with the chip off, from where the next step brings the light back.
+"""
+
+from time import sleep_ms
+
+from micropython import const
+
+from backlight import BusError
+from backlight.selftest.wiring import Wiring, bus_problem, undoing
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from backlight.chips import Chip
+    from backlight.scale import Scale
+    from backlight.selftest.wiring import Verdict
+    from backlight.smbus import SMBus
+
+_HOLD_MS = const(200)  # Long enough to see, and for a PM6602's status to be read again.
+_RESULTS = {True: "pass", False: "fail", None: "cannot_tell"}
+
+
+def run(chip: "Chip", scale: "Scale") -> "dict[str, Any]":
+    test = Test(chip, scale)
+    try:
+        chip.change(lambda: undoing(test.run, test.switch_off), None)
+    except BusError:  # The light could not be put back, and the report says why.
+        pass
+    return {"passed": not test.failed, "items": test.items}
+
+
+class Test:
+    """One run. A driver's `selftest` adds its own items through these calls."""
+
+    def __init__(self, chip: "Chip", scale: "Scale") -> None:
+        self.items: list[dict[str, str]] = []
+        self.failed: str | None = None  # The first item that did.
+        self.kind: str | None = None  # The fault that spoiled `try_levels`.
+        self.wiring = Wiring(chip)
+        self.lowest, self.highest = scale.light_of(scale.floor), scale.light_of(scale.ceiling)
+        self._middle = scale.light_of((scale.floor + scale.ceiling) // 2)
+        self._chip = chip
+
+    def run(self) -> None:
+        self.switch_off()
+        self.wiring.walk(self._light_up, self._chip.fault_pin)
+        self.switch_off()
+        for name in self.wiring.outputs:
+            self.note(name.lower() + "_pin", self.wiring.output(name))
+        self._chip.selftest(self)
+
+    def switch_off(self) -> None:
+        self._reach(0)
+        self._set_straps(self._chip.straps())
+
+    def note(self, name: str, verdict: "Verdict") -> None:
+        """Add an item: (True, detail) for a pass, (False, detail) or (None, detail)."""
+        passed, detail = verdict
+        self.items.append({"name": name, "result": _RESULTS[passed], "detail": detail})
+        if passed is False:
+            self.failed = self.failed or name
+
+    def blocked(self) -> "Verdict | None":
+        """The verdict of an item that relies on all before it, if one of those has failed."""
+        return (None, "Not tried, as %s failed" % self.failed) if self.failed else None
+
+    def add_unseen(self) -> None:
+        """The items `start` and `rows`, for a chip that reports nothing."""
+        self.note("start", self.blocked() or self.try_levels(False))
+        unseen = None, "Nothing reports back: look at the lit panel for dark bands"
+        self.note("rows", self.blocked() or unseen)
+
+    def bus_problem(self, bus: "SMBus") -> str | None:
+        return bus_problem(bus)
+
+    def try_levels(self, reports_back: bool) -> "Verdict":
+        for name, light in (
+            ("lowest", self.lowest),
+            ("middle", self._middle),
+            ("highest", self.highest),
+        ):
+            self.kind = self.start(light)
+            if self.kind:
+                causes = ". ".join(self._chip.causes(self.kind))
+                return False, "A fault at the %s level. %s" % (name, causes)
+        if reports_back:
+            return True, "No fault at the lowest, middle or highest level"
+        return None, "Nothing reports back: the panel should have blinked brighter and brighter"
+
+    def start(self, light: int, **straps: int) -> str | None:
+        """Start the chip afresh, let it run, and return the kind of fault that it shows."""
+        self.switch_off()
+        self._set_straps(straps)
+        self._reach(light)
+        if not self._chip.find_fault():
+            sleep_ms(_HOLD_MS)
+            self._reach(light)
+        return self._chip.find_fault()
+
+    def _light_up(self, brightest: bool) -> None:
+        self._reach(0)
+        self._reach(self.highest if brightest else self.lowest)
+
+    def _set_straps(self, straps: dict[str, int]) -> None:
+        for name, level in straps.items():
+            self.wiring.pins[name](level)
+
+    def _reach(self, light: int) -> None:
+        try:
+            self._chip.reach(light)
+        except BusError:  # The chip's `find_fault` says so.
+            pass
