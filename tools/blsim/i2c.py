@@ -47,6 +47,11 @@ class I2CBus:
         self.devices: dict[int, I2CDevice] = {}
         self.addressed: I2CDevice | None = None
 
+    def remove(self, device: I2CDevice) -> None:
+        del self.devices[device.addr]
+        if self.addressed is device:
+            self.addressed = None
+
     def start(self, address: int, reading: bool, clock_hz: float) -> bool:
         device = self.devices.get(address)
         if device is not self.addressed:

@@ -15,6 +15,7 @@ from . import pwm_esp32, pwm_rp2, runtime
 from .core import Core
 from .filesystem import BlockDevice, Filesystem
 from .i2c import I2C, SoftI2C
+from .i2c_target import I2CTarget
 from .pin import ADC, Pin
 from .pio_asm import PIO, asm_pio
 from .pulses import RMT, StateMachine
@@ -161,6 +162,8 @@ class Mcu(Core):
             "idle": lambda: self.idle(1e5),
             "reset": self.halt,
         }
+        if self.is_rp2 and self.version >= (1, 26):
+            machine.update(bound(I2CTarget))
         if self.is_rp2:
             port = {
                 **bound(StateMachine),

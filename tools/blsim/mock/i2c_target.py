@@ -1,0 +1,171 @@
+"""machine.I2CTarget on rp2, without its memory mode (ports/rp2/machine_i2c_target.c)."""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any, ClassVar
+
+from .. import i2c_target as hardware
+from ..wire import FLOATING
+from .core import Core, Pad
+from .pin import Pin
+
+_UNSET: Any = object()
+
+
+class I2CTarget:
+    _core: ClassVar[Core]
+    IRQ_ADDR_MATCH_READ, IRQ_ADDR_MATCH_WRITE = 1, 2
+    IRQ_READ_REQ, IRQ_WRITE_REQ = 4, 8
+    IRQ_END_READ, IRQ_END_WRITE = 16, 32
+
+    def __init__(self, id: int, addr: int, *, scl: Pin, sda: Pin) -> None:
+        core = self._core
+        core.call()
+        if not 0 <= id < core.variant.i2c_blocks:
+            raise ValueError(f"I2CTarget({id}) doesn't exist")
+        for name, pin, parity in ("SCL", scl, 1), ("SDA", sda, 0):
+            if pin.gpio % 4 != 2 * id + parity:
+                raise ValueError(f"bad {name} pin")
+        self._driver: Driver = core.peripherals.setdefault(("i2c_target", id), Driver(core))
+        self._driver.start(self, addr, sda, scl)
+
+    def deinit(self) -> None:
+        self._core.call()
+        self._driver.reset(hard=False)
+
+    def readinto(self, buf: Any) -> int:
+        self._core.call()
+        return self._driver.read_into(buf)
+
+    def write(self, buf: Any) -> int:
+        self._core.call()
+        return self._driver.write(buf)
+
+    def irq(self, handler: Any = _UNSET, trigger: int = 16 | 32, hard: bool = False) -> Any:
+        driver = self._driver
+        if handler is not _UNSET:
+            if trigger & ~(self.IRQ_END_READ | self.IRQ_END_WRITE) and not hard:
+                raise ValueError("hard IRQ required")
+            driver.handler, driver.trigger, driver.is_hard, driver.flags = (
+                handler,
+                trigger,
+                hard,
+                0,
+            )
+        return SimpleNamespace(flags=lambda: driver.flags)
+
+
+class Driver:
+    """The port's interrupt routine, which turns the block's interrupts into the class's events."""
+
+    def __init__(self, core: Core) -> None:
+        self.handler: Callable[[I2CTarget], object] | None = None
+        self.trigger = self.flags = 0
+        self.is_hard = False
+        self._core = core
+        self._block = hardware.TargetBlock(self._serve, core.clock.advance)
+        self._pads: tuple[Pad, ...] = ()
+        self._end_event = 0  # Of the transfer that is under way.
+        self._is_serving = self._is_stop_pending = self._is_held_off = False
+
+    def start(self, target: I2CTarget, address: int, sda: Pin, scl: Pin) -> None:
+        self._target = target
+        self._end_event, self._is_stop_pending = 0, False
+        self._block.enable(self._core.circuit.bus(sda.gpio, scl.gpio), address)
+        self._block.set_mask(~0)
+        self._pads = sda.pad, scl.pad
+        for pad in self._pads:
+            pad.owner, pad.pull = self, 1
+            pad.output(self, FLOATING)
+
+    def reset(self, hard: bool) -> None:
+        """The pins go back to their own latches, so one that was an output drives again."""
+        self._block.disable()
+        self.handler, self.trigger = None, 0
+        for pad in self._pads:
+            pad.owner = None
+            pad.refresh()
+        self._pads = ()
+
+    def hold_off(self, duration_ns: float) -> None:
+        """Keep the interrupt waiting, as a flash write or another hard handler does."""
+
+        def release() -> None:
+            self._is_held_off = False
+            self._serve()
+
+        self._is_held_off = True
+        self._core.clock.after(duration_ns, release)
+
+    def read_into(self, buf: Any) -> int:
+        count = min(len(buf), len(self._block.received))
+        for index in range(count):
+            buf[index] = self._block.received.popleft()
+        self._block.set_mask(self._block.mask | hardware.RX_FULL)
+        if not self._is_serving:
+            self._end_if_stopped()
+        return count
+
+    def write(self, buf: Any) -> int:
+        count = min(len(buf), hardware.FIFO_DEPTH - len(self._block.to_send))
+        for byte in buf[:count]:
+            self._block.send(byte)
+        self._block.set_mask(self._block.mask | hardware.RD_REQ)
+        return count
+
+    def _serve(self) -> None:
+        while self._block.pending and not (self._is_serving or self._is_held_off):
+            self._is_serving = True
+            try:
+                self._serve_once(self._block.pending)
+            finally:
+                self._is_serving = False
+
+    def _serve_once(self, pending: int) -> None:
+        """The order is the port's, whatever order things happened in on the bus."""
+        block = self._block
+        self._core.interrupts += 1
+        block.clear(pending)
+        if pending & hardware.START_DET:
+            self._end()
+        if pending & hardware.RX_FULL:
+            block.mask &= ~hardware.RX_FULL
+            self._begin(I2CTarget.IRQ_ADDR_MATCH_WRITE, I2CTarget.IRQ_END_WRITE)
+            if not self._tell(I2CTarget.IRQ_WRITE_REQ):
+                self.read_into(bytearray(1))
+        if pending & (hardware.RD_REQ | hardware.RX_DONE):  # So N bytes make N + 1 requests.
+            block.mask &= ~hardware.RD_REQ
+            self._begin(I2CTarget.IRQ_ADDR_MATCH_READ, I2CTarget.IRQ_END_READ)
+            if not self._tell(I2CTarget.IRQ_READ_REQ):
+                self.write(bytes(1))
+        if pending & hardware.STOP_DET:
+            if not self._end_event:
+                self._begin(I2CTarget.IRQ_ADDR_MATCH_WRITE, I2CTarget.IRQ_END_WRITE)
+            self._is_stop_pending = True
+        self._end_if_stopped()
+
+    def _begin(self, event: int, end_event: int) -> None:
+        if self._end_event != end_event:
+            self._end()
+            self._tell(event)
+            self._end_event = end_event
+
+    def _end(self) -> None:
+        event, self._end_event = self._end_event, 0
+        self._tell(event)
+
+    def _end_if_stopped(self) -> None:
+        if self._is_stop_pending and not self._block.received:
+            self._is_stop_pending = False
+            self._end()
+
+    def _tell(self, event: int) -> bool:
+        """Returns whether the event was asked for. A hard handler that raises is switched off."""
+        if not event & self.trigger:
+            return False
+        self.flags, errors = event, len(self._core.callback_errors)
+        if self.handler:
+            self._core.interrupt(self.handler, self._target, self.is_hard)
+        if len(self._core.callback_errors) > errors:
+            self.handler, self.trigger = None, 0
+        return True
