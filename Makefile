@@ -4,13 +4,24 @@ BIN := $(VENV)/bin
 STUBS_VERSION := 1.29.0.post1
 PORTS := rp2 esp32
 
-.PHONY: demo test test-long bench lint clean
+HOME_ASSISTANT := $(VENV)/home-assistant
+# The last release for Python 3.11, what its MQTT integration needs, and two that have since moved on.
+HOME_ASSISTANT_PACKAGES := homeassistant==2024.3.3 paho-mqtt==1.6.1 janus==1.0.0 'josepy<2' 'pycares<4.9'
+
+.PHONY: demo test test-clients test-long bench lint clean
 
 demo: $(VENV)/has-blctl
 	$(BIN)/blctl demo
 
 test: $(VENV)/has-test
 	$(BIN)/pytest -n auto
+
+# The real programs that users control a board with. Debian puts mosquitto in /usr/sbin.
+test-clients: export PATH := $(PATH):/usr/sbin
+test-clients: $(VENV)/has-clients $(HOME_ASSISTANT)/installed
+	@for program in mosquitto ddcutil gcc; do command -v $$program > /dev/null || \
+		{ echo "test-clients needs $$program: sudo apt-get install $$program" >&2; exit 1; }; done
+	$(BIN)/pytest host_tests/clients
 
 test-long: $(VENV)/has-test
 	BACKLIGHT_LONG=1 $(BIN)/pytest -n auto
@@ -38,6 +49,12 @@ $(BIN)/python:
 .PRECIOUS: $(VENV)/stubs/%
 $(VENV)/stubs/%: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --target $@ micropython-$*-stubs==$(STUBS_VERSION)
+
+# Home Assistant pins all its dependencies, so it gets an environment of its own.
+$(HOME_ASSISTANT)/installed: | $(BIN)/python
+	$(PYTHON) -m venv $(HOME_ASSISTANT)
+	$(HOME_ASSISTANT)/bin/python -m pip install --quiet $(HOME_ASSISTANT_PACKAGES)
+	touch $@
 
 $(VENV)/has-blctl: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
