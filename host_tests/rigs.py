@@ -30,6 +30,8 @@ SETUPS = [
     "pm6602-dpst",
     "pm6602-pwmi",
     "pm6602-pins",
+    "generic",
+    "pm6600-deep",
 ]
 CHIPS = ["pm6600", "led7706", "pam2846-hybrid", "pm6602-smbus"]
 
@@ -59,6 +61,7 @@ _WIRED = {
     "pm6600": ("dim", "en", "vin", "fault"),
     "led7706": ("dim", "en", "vin", "fault"),
     "pam2846": ("dim", "en", "vin"),
+    "generic": ("dim", "en", "vin"),
     "pm6602": ("dim", "en", "vin", "sda", "scl"),
 }
 
@@ -73,7 +76,9 @@ def board(setup="pm6600", mcu="rp2040", *, without=(), also=(), watchdog=None, p
     gpios = dict(zip(_ROLES, _GPIOS[mcu], strict=True))
     wired = {role: gpios[role] for role in (*_WIRED[chip], *also) if role not in without}
     light = {"chip": chip, "pins": wired | dict(pins)}
-    if dimming:
+    if dimming == "deep":
+        light["lowest_freq"] = 500
+    elif dimming:
         light["dimming"] = dimming
     if chip == "pam2846" and "dim" in wired:
         light["dim_active"] = "low"
@@ -104,7 +109,8 @@ def settled_light(bench, name=None):
 def changes(bench, since_ns, roles=("dim", "vin", "en")):
     """When each line became active or inactive, as (ms, "+en") or (ms, "-dim"), in order."""
     config = bench.chip.config
-    active = {"dim": config.dim_active == "high", "vin": config.vin_active == "high", "en": 1}
+    active = {"dim": config.dim_active == "high", "vin": config.vin_active == "high"}
+    active["en"] = config.en_active == "high"
     found = []
     for role in set(roles) & set(bench.wires):
         was = None
@@ -131,12 +137,12 @@ def assert_pins_agree(bench):
     assert (bench.light() > 0) == lit == (status["brightness"] > 0)
     if lit and status["freq"]:
         assert bench.wires["dim"].signal.period_ns == pytest.approx(
-            1e9 / status["freq"], rel=0.011
+            1e9 / status["freq_in_use"], rel=0.011
         )
     if "vin" in bench.wires:
         assert bench.chip.supplied == lit
     if not lit and "en" in bench.wires:
-        assert bench.wires["en"].level == 0
+        assert bench.wires["en"].level == (config.en_active == "low")
     if not lit and "dim" in bench.wires:
         assert bench.wires["dim"].signal.share(int(config.dim_active == "high")) == 0
     assert not bench.violations

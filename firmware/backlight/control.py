@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from backlight.chips import Chip
     from backlight.fade import Fade
     from backlight.faults import Monitor
+    from backlight.memo import Memo
     from backlight.scale import Scale
 
 _FADE_STEP_MS = const(4)  # 0.4 L* a step in a full fade of one second.
@@ -54,6 +55,9 @@ class Control:
         self.revision = 0  # Counts the changes to those three, and to the chip's options.
         self.repair: str | None = None  # What a step had to set right, until that is reported.
         self.is_released = False
+        self.is_held = False  # A chip that was found lit is left alone until the first request.
+        self.dark_until_ms = 0  # In uptime.
+        self.memo: Memo | None = None
         self._chip, self._scale, self._monitor, self._notify = chip, scale, monitor, notify
         self._mover, self._poller = add_task(self._move), add_task(self._poll)
         self._is_locked = False
@@ -86,6 +90,8 @@ class Control:
             if is_running and not self.fade and self._scale.floor <= target <= self._scale.ceiling:
                 self.revision += target != self.target
                 self.target = self.last_lit = target
+                if self.memo:
+                    self.memo.keep(target, True)
                 self._is_running = self._chip.show(self._scale.light_of(target))
             self._is_locked = False
         except:  # Unlike `finally`, this covers the release above too.
@@ -110,6 +116,7 @@ class Control:
         if fade or self.fade or target != self.target:
             self.revision += 1
         self.target, self.fade, self.last_lit = target, fade, target or self.last_lit
+        self.is_held = False
         self._wake()  # Again, as the timer may have come and gone. The first is for a Ctrl-C.
 
     def change(
@@ -213,20 +220,20 @@ class Control:
         if chip.floor() != self._scale.floor_light:
             self._rescale()
         revision, fade = self.revision, self.fade
+        if self.is_held and not chip.is_closed:
+            return revision
         if fade and self.target and self._power != _LIT:
             fade.restart()  # A fade from off begins with the light.
         elif fade and not fade.now():
-            ended, self.fade, self.revision = self.fade, None, self.revision + 1
+            ended, self.fade = self.fade, None
             if ended is not fade:  # A callback has just slipped a new one in.
                 self.fade = ended
-            revision += 1
         lightness = self.now()
         power = _LIT if lightness else _DARK
         if power != self._power:
             self._power = _MOVING
 
-        if not self._monitor.step(self._scale.light_of(lightness)):
-            self._mover.wake(_SEQUENCE_STEP_MS)
+        if not self._reach(lightness, revision):
             return None
         self._power = power
         if chip.is_closed:
@@ -237,6 +244,20 @@ class Control:
         )
         self._plan(revision)
         return revision
+
+    def _reach(self, lightness: int, revision: int) -> bool:
+        """Step the chip, and wake the mover if it has not arrived."""
+        wait_ms = _SEQUENCE_STEP_MS
+        is_starting = self.dark_until_ms and lightness and self._power != _LIT
+        delay_ms = self.dark_until_ms - self._monitor.uptime_ms() if is_starting else 0
+        if delay_ms <= 0:
+            if self._monitor.step(self._scale.light_of(lightness)):
+                return True
+        elif self._chip.step(0):
+            self._mover.sleep()
+            wait_ms = delay_ms if revision == self.revision else 0
+        self._mover.wake(wait_ms)
+        return False
 
     def _rescale(self) -> None:
         """The floor moved. A lit backlight keeps its light, and a dark one its level."""

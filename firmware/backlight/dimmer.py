@@ -11,11 +11,18 @@ from micropython import const
 from backlight import check_choice, check_number
 from backlight.ports import port
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
 _FULL = const(65535)
 _MIN_HZ = const(100)  # PM6600 8.2
+_MAX_HZ = const(50_000)
 _MIN_ON_NS = const(500)  # PM6600 8.2, LED7706 5.2.2, PM6602 table 6
 # After a retune, an rp2 counter can run to 65535 at its new speed before it wraps.
 _OVERRUN_US = const(600)
+
+pwm_clock_hz = port.pwm_clock_hz
 
 
 class Tuning:
@@ -35,11 +42,24 @@ class Tuning:
         self.period_ns = counts * (clocks_per_256 * 3_906_250 / clock_hz)
         # Until a write shows, with 1 % to spare.
         self.latch_us = int(port.PWM_LATCH_PERIODS * self.period_ns / 990) + 1
+        self.least_count = least_count
         self.floor = (least_count * port.PWM_FULL + counts // 2) // counts
+        self.top = _FULL  # The most light that it is used for.
+        self.lower: Tuning | None = None  # The frequency for light below its floor.
+
+    def tuning_for(self, light: int) -> "Tuning":
+        tuning = self
+        while light < tuning.floor and tuning.lower:
+            tuning = tuning.lower
+        return tuning
 
 
 class Dimmer:
-    """PWM on one pin. It starts dark. `min_duty` is in percent."""
+    """PWM on one pin. `min_duty` is in percent.
+
+    With `lowest_freq`, the darkest light keeps its pulse and lowers the frequency. It starts dark,
+    unless `start` leaves the pin as it is ("running"), or makes no PWM yet ("late").
+    """
 
     def __init__(
         self,
@@ -50,17 +70,28 @@ class Dimmer:
         min_on_ns: int = _MIN_ON_NS,
         min_duty: float = 0,
         max_freq: int = 20_000,
+        min_freq: int = _MIN_HZ,
+        lowest_freq: int | None = None,
+        start: str = "dark",
     ) -> None:
         self.dark_level = check_choice("active", active, ("high", "low"))
         self._min_on_ns = int(check_number("min_on_ns", min_on_ns, _MIN_ON_NS, 10_000_000))
         self._min_duty = check_number("min_duty", min_duty, 0, 99)
-        self._max_hz = check_number("max_freq", max_freq, _MIN_HZ, 20_000)
-        self.tuning = self.plan(freq)
+        self._max_hz = check_number("max_freq", max_freq, _MIN_HZ, _MAX_HZ)
+        self._min_hz = check_number("min_freq", min_freq, _MIN_HZ, max_freq)
+        self._lowest_hz = lowest_freq and check_number(
+            "lowest_freq", lowest_freq, min_freq, max_freq
+        )
+        self.setting = self.tuning = self.plan(
+            freq
+        )  # The frequency that was set, and that in use.
         self.light = 0
-        self.pin = Pin(pin, Pin.OUT, value=self.dark_level)
-        self._pwm = port.PWM(self.pin, pin, self.tuning.hz, bool(self.dark_level))
-        self._is_open = self._is_running = True
-        sleep_us(self.tuning.latch_us + _OVERRUN_US)
+        self._gpio, self._start = pin, start
+        self._pwm: Any = None
+        self._is_running = False
+        self.pin = Pin(pin) if start == "running" else Pin(pin, Pin.OUT, value=self.dark_level)
+        if start == "dark":
+            self._open(0)
 
     def duty(self, percent: float | None = None) -> float | None:
         """Read or set the lit share of each period, to the nearest count. 0 is flat."""
@@ -69,7 +100,7 @@ class Dimmer:
         check_number("duty", percent, 0, 100)
         self.repair()
         light = self.light_for(percent)
-        if percent and light < self.tuning.floor:
+        if percent and light < self.setting.tuning_for(0).floor:
             raise ValueError("duty must be 0 or from %g to 100, not %r" % (self.floor(), percent))
         self.write(light)
         return None
@@ -77,15 +108,17 @@ class Dimmer:
     def freq(self, hz: int | None = None) -> int | None:
         """Read or set the frequency. The duty stays, lifted to the new floor if need be."""
         if hz is None:
-            return self.tuning.hz
-        tuning = self.plan(hz)
-        if tuning.hz != self.tuning.hz:
-            self._retune(tuning, self.tuning.latch_us)
+            return self.setting.hz
+        setting = self.plan(hz)
+        if not self._is_running:
+            self.setting = self.tuning = setting
+        elif setting.hz != self.setting.hz:
+            self._retune(setting, self.light, self.tuning.latch_us)
         return None
 
     def floor(self) -> float:
-        """The least duty at this frequency, in percent."""
-        return self.duty_of(self.tuning.floor)
+        """The least duty, in percent."""
+        return self.duty_of(self.setting.tuning_for(0).floor)
 
     def stop(self) -> None:
         """Let the pulse in progress end, and leave the pin at its inactive level."""
@@ -97,38 +130,62 @@ class Dimmer:
         if self._is_running:
             self.stop()
             self._is_running = False
-        if self._is_open:
+        if self._pwm:
             self.pin.init(Pin.OUT, value=self.dark_level)  # A halted PWM freezes at any level.
             self._pwm.deinit()
             self.pin.init(Pin.OUT, value=self.dark_level)  # esp32's deinit may let go of it.
-            self._is_open = False
+            self._pwm = None
 
     # For drivers, which work in light.
 
     def plan(self, freq: int) -> Tuning:
-        hz = round(check_number("freq", freq, _MIN_HZ, self._max_hz))
-        return Tuning(hz, self._min_on_ns, self._min_duty)
+        hz = round(check_number("freq", freq, self._min_hz, self._max_hz))
+        setting = Tuning(hz, self._min_on_ns, self._min_duty)
+        lowest_hz = round(self._lowest_hz or hz)
+        tuning = setting
+        # Steps of 3/5 keep the frequency above half of what the light needs, rounding and all.
+        while hz > lowest_hz and hz * self._min_on_ns > self._min_duty * 10_000_000:
+            hz = max(hz * 3 // 5, lowest_hz)
+            lower = Tuning(hz, self._min_on_ns, self._min_duty)
+            if lower.floor < tuning.floor:
+                # Rounding must not make its last count brighter than the first one above it.
+                most = tuning.least_count * lower.counts // tuning.counts
+                lower.top = max(
+                    min(most * port.PWM_FULL // lower.counts, tuning.floor - 1), lower.floor
+                )
+                tuning.lower, tuning = lower, lower
+        return setting
 
     def duty_of(self, light: int) -> float:
         """What the port really makes of `light`, in percent."""
-        if light == _FULL:
-            return 100.0
-        counts = self.tuning.counts
-        return 100 * ((light * counts + port.PWM_ROUNDING) // port.PWM_FULL) / counts
+        tuning = self.setting
+        if tuning.lower:
+            tuning = tuning.tuning_for(light)
+            light = min(light, tuning.top)
+        count = (light * tuning.counts + port.PWM_ROUNDING) // port.PWM_FULL
+        return 100.0 if light == _FULL else 100 * count / tuning.counts
 
     def light_for(self, percent: float) -> int:
         """The light of the count that is nearest to `percent`."""
-        counts = self.tuning.counts
-        return min((round(percent * counts / 100) * port.PWM_FULL + counts // 2) // counts, _FULL)
+        counts = self.setting.tuning_for(round(percent * 655.35)).counts
+        light = (round(percent * counts / 100) * port.PWM_FULL + counts // 2) // counts
+        return light if light < _FULL else _FULL
 
     def write(self, light: int) -> None:
         """Takes 0, or light from the floor up."""
-        self.light = light
-        self._pwm.duty_u16(light)
+        if not self._is_running:
+            if light or self._start == "running":
+                self._open(light)
+        elif light and self.setting.tuning_for(light) is not self.tuning:
+            self._retune(self.setting, light, self.tuning.latch_us)
+        else:
+            self.light = light
+            self._pwm.duty_u16(min(light, self.tuning.top))
 
     def show(self, light: int) -> bool:
-        """As `write`, unless the clock has changed, which could make the pulse too short."""
-        if self.tuning.clock_hz != port.pwm_clock_hz():
+        """As `write`, if that needs no other frequency and the clock is what it was."""
+        tuning = self.tuning
+        if not (tuning.floor <= light <= tuning.top and tuning.clock_hz == pwm_clock_hz()):
             return False
         self.light = light
         self._pwm.duty_u16(light)
@@ -137,33 +194,43 @@ class Dimmer:
     def is_disturbed(self) -> bool:
         """Whether the user's code has changed the clock, or a PWM that shares our hardware."""
         tuning = self.tuning
-        if tuning.clock_hz != port.pwm_clock_hz():
+        if tuning.clock_hz != pwm_clock_hz():
             return True
-        return not self._pwm.is_intact(self.light, _FULL // tuning.counts + 1)
+        duty = min(self.light, tuning.top)
+        return self._is_running and not self._pwm.is_intact(duty, _FULL // tuning.counts + 1)
 
     def repair(self) -> str | None:
         """Set a disturbed PWM right, and say what had happened."""
-        if not (self._is_running and self.is_disturbed()):
+        if not self.is_disturbed():
             return None
-        is_clock = self.tuning.clock_hz != port.pwm_clock_hz()
-        self._retune(self.plan(self.tuning.hz), self._pwm.latch_us())
-        if is_clock:
-            return "the clock changed to %d Hz, so the PWM was set up again" % self.tuning.clock_hz
-        return self._pwm.blame() + ", so it was set up again"
+        is_clock, setting = self.tuning.clock_hz != pwm_clock_hz(), self.plan(self.setting.hz)
+        if not self._is_running:
+            self.setting = self.tuning = setting
+            return None
+        self._retune(setting, self.light, self._pwm.latch_us())
+        cause = "the clock changed to %d Hz" % setting.clock_hz if is_clock else self._pwm.blame()
+        return cause + ", so the PWM was set up again"
 
-    def _retune(self, tuning: Tuning, latch_us: int) -> None:
+    def _open(self, light: int) -> None:
+        self.tuning = tuning = self.setting.tuning_for(light or _FULL)
+        duty = min(light, tuning.top)
+        self._pwm = port.PWM(self.pin, self._gpio, tuning.hz, bool(self.dark_level), duty)
+        self.light, self._start, self._is_running = light, "dark", True
+        sleep_us(tuning.latch_us + _OVERRUN_US)
+
+    def _retune(self, setting: Tuning, light: int, latch_us: int) -> None:
         """Change the frequency in the dark: the registers do not change together."""
-        light = self.light
-        lifted = light and max(light, tuning.floor)
+        tuning = setting.tuning_for(light or _FULL)
+        light = light and max(light, tuning.floor)
         try:
             self._pwm.duty_u16(0)
             sleep_us(latch_us)
             self._pwm.retune(tuning.hz)
-            self.tuning = tuning
-            self.write(lifted)
+            self.setting, self.tuning, self.light = setting, tuning, light
+            self.write(light)
         except BaseException:  # Ctrl-C, or a port out of timers, must not leave DIM idle.
             self._pwm.retune(self.tuning.hz)
-            self.write(lifted if self.tuning is tuning else light)
+            self.write(self.light)
             raise
         sleep_us(tuning.latch_us + _OVERRUN_US)
 

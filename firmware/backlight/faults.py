@@ -39,7 +39,7 @@ class Monitor:
         self.log: list[dict[str, Any]] = []
         self.fault: Any = None  # The open fault's dict.
         self.unreported: Any = None  # The same, until the user's callback has had it.
-        self._chip, self._uptime_ms = chip, uptime_ms
+        self._chip, self.uptime_ms = chip, uptime_ms
         self._phase = _PROVING
         self._tries = self._restarts = 0  # For this fault, and since the last quiet minute.
         self._due_ms = ticks_ms()
@@ -111,7 +111,7 @@ class Monitor:
     def _open(self, kind: str) -> None:
         if self.fault and self.fault["kind"] == kind:
             return
-        at_ms = self._uptime_ms()
+        at_ms = self.uptime_ms()
         if self.log and at_ms - self.log[-1]["at_ms"] > _QUIET_MS:
             self._restarts = 0
         fault = {"kind": kind, "at_ms": at_ms, "causes": self._chip.causes(kind)}

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from backlight.background import Task, Work
     from backlight.chips import Chip
+    from backlight.memo import Memo
 
     Listener = Callable[["Backlight"], object]
 
@@ -28,7 +29,7 @@ class Backlight:
     """Runs one chip in the background.
 
     A board hands in its `background` and its `save`. Otherwise it gets a timer of its own, which
-    `timer` picks on an ESP32.
+    `timer` picks on an ESP32. A chip that `is_running` stays as it is until the first level call.
     """
 
     def __init__(
@@ -38,9 +39,11 @@ class Backlight:
         name: str = "main",
         on_fault: str = "retry",
         max_brightness: float = 100,
+        default_brightness: float = 50,
         timer: int | None = None,
         background: Background | None = None,
         save: "Callable[[], None] | None" = None,
+        is_running: bool = False,
     ) -> None:
         self.chip, self.name = chip, name
         self.note: str | Exception | None = None  # Trouble in the background, which cannot print.
@@ -48,6 +51,7 @@ class Backlight:
         self.revision = 0  # Goes up with each change that is worth saving.
         self.is_released = False
         self._save = save
+        check_number("default_brightness", default_brightness, 1, 100)
         self._scale = scale = Scale(
             chip.floor(), check_number("max_brightness", max_brightness, 1, 100)
         )
@@ -60,7 +64,8 @@ class Backlight:
         self._told_revision, self._told_target, self._told_state = 0, 0, "off"
 
         self._control = control = Control(chip, scale, self._monitor, self.add_task, self._notify)
-        control.last_lit = scale.clamp(scale.lightness_of(50))
+        control.last_lit = scale.clamp(scale.lightness_of(default_brightness))
+        control.is_held = is_running
         chip.attach(control.change, scale.ceiling_light)
         chip.watch(control.on_fault_edge)
         control.step()
@@ -197,6 +202,24 @@ class Backlight:
         duty_of = self.chip.duty_of
         return duty_of(self.chip.floor()), duty_of(self._scale.ceiling_light)
 
+    def level_for(self, percent: float) -> float:
+        """The level that gives a linear light, held between the floor and the ceiling."""
+        scale, light = self._scale, self.chip.light_for(check_number("duty", percent, 0, 100))
+        lightness = scale.clamp(scale.lightness_of_light(light if light > 0 else 1))
+        return min(max(scale.level_of(lightness), 1e-6), scale.max_level)
+
+    def hold_dark(self, ms: int) -> None:
+        """Let no start of the light come sooner than `ms` from now."""
+        ms = int(check_number("ms", ms, 0, _MAX_FADE_MS))
+        self._control.dark_until_ms = ms and self._background.uptime_ms() + ms
+
+    def recall(self, memo: "Memo") -> None:
+        """Take the level from a memo that has an unsaved one, and keep it up to date from now on."""
+        control = self._control
+        if memo.was_unsaved:
+            control.last_lit = self._scale.clamp(memo.lightness or 1)
+        control.memo = memo
+
     def add_listener(self, listener: "Listener") -> None:
         """Call it after every change, and after `deinit`. It must only take note."""
         self._listeners.append(listener)
@@ -257,6 +280,8 @@ class Backlight:
         revision, target, state = control.revision, control.target, control.state()
         is_news = target != self._told_target or state != self._told_state
         if is_news or revision != self._told_revision or control.is_released:
+            if control.memo and revision != self.revision:
+                control.memo.keep(control.last_lit, bool(target))
             self.revision, self.is_released = revision, control.is_released
             for listener in self._listeners:
                 listener(self)

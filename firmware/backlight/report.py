@@ -18,6 +18,7 @@ def status(light: "Backlight", fault: "dict[str, Any] | None") -> "dict[str, Any
     chip, note = light.chip, light.note
     current, share = chip.output()
     pwm, full_ma = chip.pwm, chip.current_ma
+    in_use_hz = (pwm.tuning if share else pwm.setting).hz if pwm else None
     status: dict[str, Any] = {
         "name": light.name,
         "chip": chip.name,
@@ -26,9 +27,10 @@ def status(light: "Backlight", fault: "dict[str, Any] | None") -> "dict[str, Any
         "target": light.target(),
         "duty": round(100 * current * share, 4),
         "freq": chip.freq(),
+        "freq_in_use": in_use_hz,
         "on_time_ns": pwm and round(share * pwm.tuning.period_ns),
         "current_ma": full_ma and round(full_ma * (current or 1), 3),
-        "flicker": _flicker(chip.freq()) if 0 < share < 1 else "none",
+        "flicker": _flicker(in_use_hz) if 0 < share < 1 else "none",
         "fault": fault and dict(fault),
         "note": note if note is None or isinstance(note, str) else repr(note),
     }

@@ -1,4 +1,4 @@
-"""Power up as DIM, VIN, EN (PM6600 7.7), and down as the mirror."""
+"""Power up as DIM, VIN, EN (PM6600 7.7) or as VIN, DIM, EN, and down as the mirror."""
 
 from time import sleep_us, ticks_diff, ticks_us
 
@@ -18,10 +18,11 @@ POWERED = const(3)
 _MAX_WAIT_US = const(2_000_000)
 _POLL_US = const(100)
 _NOT_MADE = const(-1)
+_ORDERS = const(("dim, vin, en", "vin, dim, en"))
 
 
 class Sequencer:
-    """Leave out what is not wired. It starts by powering down.
+    """Leave out what is not wired. It starts by powering down, unless the chip `is_running`.
 
     `en` is a GPIO, or a function that sets EN. `en_fall_us` outlasts the EN filter, and `start_us`
     covers its rise and the chip's soft-start. The defaults suit the suggested filter (PM6600 C.2)
@@ -38,25 +39,38 @@ class Sequencer:
         vin_settle_us: int = 10_000,
         en_fall_us: int = 5000,
         start_us: int = 9000,
+        off_delay_us: int = 0,
+        power_order: str = "dim, vin, en",
+        en_active: str = "high",
+        is_running: bool = False,
     ) -> None:
-        self.off_levels = {"EN": 0, "VIN": check_choice("vin_active", vin_active, ("high", "low"))}
+        self.off_levels = {
+            "EN": check_choice("en_active", en_active, ("high", "low")),
+            "VIN": check_choice("vin_active", vin_active, ("high", "low")),
+        }
         self._settle_us = int(check_number("vin_settle_us", vin_settle_us, 0, _MAX_WAIT_US))
         self._fall_us = int(check_number("en_fall_us", en_fall_us, 0, _MAX_WAIT_US))
         self._start_us = int(check_number("start_us", start_us, 0, _MAX_WAIT_US))
-        self.stages = {"DIM": 1, "VIN": 2, "EN": POWERED}
-        self._dim_stage = self.stages["DIM"]
+        off_delay_us = int(check_number("off_delay_us", off_delay_us, 0, _MAX_WAIT_US))
+        self._dim_stage = 1 + check_choice("power_order", power_order, _ORDERS)
+        self.stages = {"DIM": self._dim_stage, "VIN": 3 - self._dim_stage, "EN": POWERED}
 
         # The last line that is wired switches the chip, and so waits for it to reset.
         lines = ("DIM", dimmer), ("VIN", vin), ("EN", en)
         self.switch = max([1] + [self.stages[name] for name, line in lines if line is not None])
         if self.switch == self.stages["VIN"]:
             self._fall_us = max(self._fall_us, self._settle_us)
+        elif self.switch == POWERED:
+            self._fall_us = max(self._fall_us, off_delay_us)
 
         self._dimmer = dimmer
-        self.en = Pin(en, Pin.OUT, value=self.off_levels["EN"]) if isinstance(en, int) else en
+        en_level = self.off_levels["EN"] ^ is_running
+        self.en = Pin(en, Pin.OUT, value=en_level) if isinstance(en, int) else en
         self.vin = None if vin is None else Pin(vin)  # Left as it is until EN has fallen.
-        self._move, self._wait_us, self._since_us = -POWERED, _NOT_MADE, ticks_us()
-        self.down()
+        self._move, self._wait_us, self._since_us = POWERED, 0, ticks_us()
+        if not is_running:
+            self._move, self._wait_us = -POWERED, _NOT_MADE
+            self.down()
 
     def up(self, duty: float | None = None) -> None:
         """Power up with DIM at `duty` percent, or else at the dimmer's own duty."""

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from backlight.background import Background, Task
     from backlight.light import Backlight
+    from backlight.memo import Memo
 
 _FORMAT = const(1)
 _PATH = const("/backlight-settings.json")
@@ -28,8 +29,10 @@ class Settings:
 
     def __init__(self) -> None:
         self.holds: list[Callable[[], bool]] = []  # While one is true, no automatic save starts.
+        self.memos: list[Memo] = []
         self._configs: dict[Backlight, dict[str, Any]] = {}
         self._revisions: dict[Backlight, int] = {}
+        self._followed: dict[Backlight, dict[str, Any]] = {}  # Each one's entry at start-up.
         self._notes: dict[Backlight, object] = {}  # Ours, which a good save takes back.
         self._task: Task | None = None
         self._changed_ms = ticks_ms()
@@ -55,6 +58,10 @@ class Settings:
                 light.note = self._notes[light] = text
         if level is not None:
             light.preset(level)
+        if (
+            "follow" in config
+        ):  # Its level is never stored, so it needs no entry until more changes.
+            self._followed[light] = _entry(light, config)
         return on
 
     def start_autosave(self, background: "Background") -> None:
@@ -63,6 +70,9 @@ class Settings:
         for light in self._configs:
             self._revisions[light] = light.revision
             light.add_listener(self._on_change)
+        if any(memo.was_unsaved for memo in self.memos):
+            self._is_unsaved = True
+            self._task.wake(_QUIET_MS)
 
     def save(self) -> None:
         if self._is_saving:
@@ -74,8 +84,11 @@ class Settings:
         except:
             self._is_saving, self._is_unsaved = False, True
             raise
-        if self._task and not self._is_unsaved:
-            self._task.sleep()
+        if not self._is_unsaved:  # A callback may have changed more meanwhile.
+            for memo in self.memos:
+                memo.mark_saved()
+            if self._task:
+                self._task.sleep()
 
     def _on_change(self, light: "Backlight") -> None:
         if light.revision != self._revisions[light]:
@@ -94,13 +107,14 @@ class Settings:
                 self._task.close()
 
     def _save_when_quiet(self) -> int | None:
+        for light in self._configs:
+            if light.is_fading():  # A write would stall it, and its end is a change too.
+                self._changed_ms = ticks_ms()
+                return POLL_MS
         quiet_ms = ticks_diff(ticks_ms(), self._changed_ms)
         if self._task and 0 <= quiet_ms < _QUIET_MS:
             self._task.wake(_QUIET_MS - quiet_ms)
             return None
-        for light in self._configs:
-            if light.is_fading():  # A write would stall it.
-                return POLL_MS
         if self._is_held():
             return POLL_MS
         self._save_quietly()
@@ -132,7 +146,11 @@ class Settings:
             stored = {}
         entries = dict(stored)
         for light, config in self._configs.items():
-            entries[light.name] = _entry(light, config)
+            entry, at_start = _entry(light, config), self._followed.get(light)
+            if at_start:
+                entry["level_ppm"] = at_start["level_ppm"]
+            if entry != at_start or light.name in stored:
+                entries[light.name] = entry
         if entries != stored:
             try:
                 with open(_DRAFT_PATH, "w") as file:
@@ -147,7 +165,9 @@ class Settings:
 
 def _entry(light: "Backlight", config: "dict[str, Any]") -> "dict[str, Any]":
     # Where nothing restores on or off, switching must not wear the flash.
-    restores = config["boot"] == "restore" and "enable" not in config.get("inputs", ())
+    inputs = config.get("inputs", ())
+    is_switched = "enable" in inputs or ("follow" in config and "power" not in inputs)
+    restores = config["boot"].startswith("restore") and not is_switched
     wiring = config["driver"]
     return {
         "chip": config["chip"],

@@ -141,8 +141,8 @@ def esp32(**wire):
         ({"wire": {"en": None}}, "note", "pins.en", "off is a duty of 0"),
         ({"en_active": "low"}, "warning", "en_active", "pull-up of 10k or less to 3.3 V"),
         ({"wire": {"vin": 11}, "dim_active": "low"}, "warning", "dim_active", "while vin is off"),
-        ({"mcu": "esp32s3", "lowest_freq": 100}, "note", "lowest_freq", "only to 125 Hz: the ESP"),
-        ({**PM6600, "lowest_freq": 100, "min_duty": 0.3}, "note", "lowest_freq", "5 kHz: there"),
+        ({"mcu": "esp32s3", "lowest_freq": 100}, "note", "lowest_freq", "only to 216 Hz: the ESP"),
+        ({**PM6600, "lowest_freq": 100, "min_duty": 0.3}, "note", "lowest_freq", "4.32 kHz: there"),
     ],
 )
 def test_each_case_draws_one_finding(board, severity, key, words):
@@ -163,11 +163,11 @@ def test_mqtt_needs_the_pins_of_the_radio(gpio):
     ("board", "floor", "lowest_hz", "flicker"),
     [
         ({**PM6600, "lowest_freq": 3000}, 63 / 41667, 3000, "no_effect"),
-        ({**PM6600, "lowest_freq": 100}, 4 / 65359, 100, "risk"),
-        ({**PM6600, "mcu": "esp32s3", "lowest_freq": 100}, 1 / 8192, 156, "risk"),
+        ({**PM6600, "lowest_freq": 100}, 4 / 65359, 120, "risk"),
+        ({**PM6600, "mcu": "esp32s3", "lowest_freq": 100}, 1 / 8192, 201, "risk"),
         ({**PM6600, "mcu": "esp32s3", "lowest_freq": 2000}, 9 / 8192, 2000, "low_risk"),
         ({**PM6600, "min_duty": 5, "lowest_freq": 100}, 313 / 6250, 20_000, "no_effect"),
-        ({**PM6600, "min_duty": 0.3, "lowest_freq": 100}, 75 / 25_000, 5000, "no_effect"),
+        ({**PM6600, "min_duty": 0.3, "lowest_freq": 100}, 87 / 28_935, 4320, "no_effect"),
         ({**PAM2846, "min_duty": 4, "lowest_freq": 100}, 2581 / 64516 / 32, 1000, "risk"),
         ({**PM6602, "dimming": "pwmi", "min_duty": 2}, 250 / 12_500, None, None),
         ({**PM6602, "min_duty": 2}, 1 / 256, None, None),

@@ -70,7 +70,9 @@ def test_a_broken_second_backlight_leaves_no_timer_running(make_bench):
 def test_a_frozen_dim_is_reported_apart_and_ended_by_boot_py(make_bench):
     bench = make_bench(board(pins={"dim": 2}, boot="off"))
     bench.bl.brightness(1)
-    bench.run(1.025)
+    bench.run(1)
+    while bench.wires["dim"].level:  # So that it freezes low.
+        bench.run(0.001)
     bench.soft_reset()
     assert {found.rule for found in bench.reset_window} == {"dim_idle"}
     assert_pins_agree(bench)
@@ -193,7 +195,7 @@ def test_the_firmware_imports_only_built_ins_and_only_downward():
         {"control", "help", "report", "selftest"},
         {"faults", "fade", "scale"},
         {"chips"},
-        {"dimmer", "sequencer", "smbus", "background"},
+        {"dimmer", "sequencer", "smbus", "background", "memo"},
         {"ports"},
         {"__init__"},
     ]

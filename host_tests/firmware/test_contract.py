@@ -55,6 +55,7 @@ def test_a_refused_call_changes_nothing(make_bench, setup):
     bl.brightness(40)
     bench.run(25)
     before = bl.status(), [len(wire.history) for wire in bench.wires.values()], bench.light()
+    too_fast_hz = 30_001 if setup == "pm6602-pins" else 20_001
     for call, arguments, error, words in [
         (bl.brightness, (101,), ValueError, "0 to 100, not 101"),
         (bl.brightness, (-0.5,), ValueError, "0 to 100, not -0.5"),
@@ -69,7 +70,7 @@ def test_a_refused_call_changes_nothing(make_bench, setup):
         (bl.duty, (1e-5,), ValueError, "0 or from .* to 100, not 1e-05"),
         (bl.duty, (100.01,), ValueError, "not 100.01"),
         (bl.freq, (99,), ValueError, "99"),
-        (bl.freq, (20_001,), ValueError, "20001"),
+        (bl.freq, (too_fast_hz,), ValueError, str(too_fast_hz)),
         (bl.on_fault, (3,), TypeError, "not 3"),
     ]:
         with pytest.raises(error, match=words):
@@ -131,6 +132,7 @@ def test_status_is_json_with_the_documented_keys(make_bench, setup):
             "target",
             "duty",
             "freq",
+            "freq_in_use",
             "on_time_ns",
             "current_ma",
             "flicker",

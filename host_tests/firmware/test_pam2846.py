@@ -32,11 +32,11 @@ def test_field_failure_a_slow_callback_cannot_stretch_a_pulse(make_bench, mcu, v
 
 
 @each_mcu(PORTS)
-def test_a_reset_means_a_shutdown_and_a_recount(make_bench, mcu, version):
+def test_a_hard_reset_means_a_shutdown_and_a_recount(make_bench, mcu, version):
     bench = make_bench(board("pam2846-pulse", mcu, without=["vin"]), version=version)
     bench.bl.chip.current_step(5)
     bench.bl.save()
-    bench.soft_reset()
+    bench.hard_reset()
     assert (bench.chip.step, bench.chip.starts) == (5, 2)
 
 

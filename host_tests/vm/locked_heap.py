@@ -53,7 +53,19 @@ class Peripheral:
     def __call__(self, level=None):
         return 1
 
-    def init(self, mode=0, pull=0, value=0, period=0, callback=None, hard=0, freq=0, set_base=0):
+    def init(
+        self,
+        mode=0,
+        pull=0,
+        value=0,
+        period=0,
+        callback=None,
+        hard=0,
+        freq=0,
+        set_base=0,
+        duty_u16=0,
+        invert=0,
+    ):
         if callback:
             Peripheral.timer = self
             self.period_ms, self.callback = period, callback

@@ -1,6 +1,7 @@
 """The files that go on a board's filesystem."""
 
 import json
+import math
 import re
 import subprocess
 import tempfile
@@ -9,13 +10,16 @@ from pathlib import Path
 
 import mpy_cross
 
-from ._board import Board
+from ._board import VIN_FIRST, Board, Light
 from ._derived import en_fall_us
 from ._json import board_json
-from ._mcus import MCUS
+from ._mcus import MCUS, pwm_slice
 from ._paths import FIRMWARE_DIR
 
-_PARK_PLACEHOLDER = "_PARK = ()"
+# The watchdog's first scratch register and the first PWM slice, as in the firmware's rp2 port.
+_RP2_ADDRESSES = {"rp2040": (0x4005_800C, 0x4005_0000), "rp2350": (0x400D_800C, 0x400A_8000)}
+_MEMOS = 4
+_SLICE_BYTES = 20
 # littlefs keeps a file this small in its folder's log, which every import then has to checksum.
 # Padding such modules, with bytes that the loader never reads, saves 50 ms of an RP2040's boot.
 _LITTLEFS_INLINE_BYTES = 512
@@ -39,7 +43,8 @@ def file_tree(board: Board, compiled: bool = True) -> dict[str, bytes]:
 def boot_py(board: Board) -> str:
     """The firmware's boot.py, with this board's power-down written into it."""
     lines = (FIRMWARE_DIR / "boot.py").read_text(encoding="utf-8").split("\n")
-    lines[lines.index(_PARK_PLACEHOLDER)] = f"_PARK = {_park(board)}"
+    lines[lines.index("_PARK = ()")] = f"_PARK = {_park(board)}"
+    lines[lines.index("_KEEP = ()")] = f"_KEEP = {_keep(board)}"
     return "\n".join(lines)
 
 
@@ -50,17 +55,42 @@ def _encode(content: object) -> bytes:
 
 
 def _park(board: Board) -> tuple[tuple[int, int, int], ...]:
-    """The power-down of all backlights as (gpio, level, wait_us): EN, then VIN, then DIM."""
-    enables, supplies, dims = (
-        [light for light in board.backlights if role in light.pins]
-        for role in ("en", "vin", "dim")
-    )
-    steps = [(light.pins["en"], 0, 0) for light in enables]
+    """The power-down of all backlights as (gpio, level, wait_us): EN, then each one's own order."""
+    enables = [light for light in board.backlights if "en" in light.pins]
+    steps = [(light.pins["en"], _off_level(light, "en"), 0) for light in enables]
     if enables:
-        steps[-1] = (enables[-1].pins["en"], 0, max(map(en_fall_us, enables)))
-    steps += [(light.pins["vin"], int(light.vin_active == "low"), 0) for light in supplies]
-    steps += [(light.pins["dim"], int(light.dim_active == "low"), 0) for light in dims]
+        waits_us = [
+            max(en_fall_us(each), math.ceil((each.off_delay_s or 0) * 1e6)) for each in enables
+        ]
+        steps[-1] = (*steps[-1][:2], max(waits_us))
+    for turn in (0, 1):
+        for light in board.backlights:
+            role = (("dim", "vin") if light.power_order == VIN_FIRST else ("vin", "dim"))[turn]
+            if role in light.pins:
+                steps.append((light.pins[role], _off_level(light, role), 0))
     return tuple(steps)
+
+
+def _keep(board: Board) -> tuple[tuple[int, int, int, int | None, dict[int, int]], ...]:
+    """What boot.py needs to tell that a backlight is still lit after a soft reset."""
+    if board.mcu not in _RP2_ADDRESSES:
+        return ()
+    scratch, pwm = _RP2_ADDRESSES[board.mcu]
+    entries = []
+    for place, light in enumerate(board.backlights[:_MEMOS]):
+        if light.boot != "off" or "enable" in light.pins:
+            dim = light.pins.get("dim")
+            slice_address = 0 if dim is None else pwm + _SLICE_BYTES * pwm_slice(dim)
+            roles = ("vin",) if light.is_on_bus else ("en", "vin")
+            switches = {light.pins[r]: _off_level(light, r) for r in roles if r in light.pins}
+            entries.append((place, scratch + 4 * place, slice_address, dim, switches))
+    return tuple(entries)
+
+
+def _off_level(light: Light, role: str) -> int:
+    return int(
+        {"en": light.en_active, "vin": light.vin_active, "dim": light.dim_active}[role] == "low"
+    )
 
 
 @cache

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
     from machine import Pin
 
+    from backlight.memo import Memo
     from backlight.selftest import Test
 
     Action = Callable[[], object] | None
@@ -30,6 +31,7 @@ class Chip:
 
     name = "chip"
     fault_pin: "Pin | None" = None  # An input that is low in a fault.
+    memo: "Memo | None" = None  # Where the board has one: memory that lasts through a soft reset.
 
     def __init__(
         self, dimmer: Dimmer | None, current_ma: float | None = None, **power: "Any"
@@ -61,7 +63,7 @@ class Chip:
             return pwm.freq() if pwm else None
         if not pwm:
             raise ValueError("cannot set freq to %r: this dimming mode has no PWM to set" % hz)
-        self.check_floor(hz, pwm.plan(hz).floor * self.floor() // pwm.tuning.floor)
+        self.check_floor(hz, pwm.plan(hz).tuning_for(0).floor * self.floor() // Chip.floor(self))
         self.change(lambda: pwm.freq(hz), None)
         return None
 
@@ -91,7 +93,7 @@ class Chip:
 
     def floor(self) -> int:
         """The least light that the chip can make."""
-        return self.dimmer.tuning.floor if self.dimmer else 1
+        return self.dimmer.setting.tuning_for(0).floor if self.dimmer else 1
 
     def duty_of(self, light: int) -> float:
         """What the chip really makes of `light`, in percent of full."""

@@ -45,7 +45,9 @@ class PAM2846(Chip):
         freq: int = _MAX_HZ,
         dim_active: str = "low",
         min_on_ns: int = 500,
+        min_duty: float = 0,
         channel: int = 0,
+        is_running: bool = False,
         **power: "Any",
     ) -> None:
         modes: tuple = () if dim is None else ("pwm",)
@@ -54,7 +56,7 @@ class PAM2846(Chip):
         self._modes = modes
         check_choice("dimming, with this wiring,", dimming, modes)
 
-        self._line = None if en is None else load("pulses").PulseLine(en, channel)
+        self._line = None if en is None else load("pulses").PulseLine(en, channel, is_running)
         dimmer = None
         if dim is not None:
             dimmer = Dimmer(
@@ -62,13 +64,15 @@ class PAM2846(Chip):
                 freq,
                 active=dim_active,
                 min_on_ns=min_on_ns,
-                min_duty=_MIN_DUTY,
+                min_duty=max(min_duty, _MIN_DUTY),
+                start="running" if is_running else "dark",
                 max_freq=_MAX_HZ,
             )
         power.setdefault("start_us", 500)  # The lead and the longest train.
-        super().__init__(dimmer, en=self._enable, **power)
+        super().__init__(dimmer, en=self._enable, is_running=is_running, **power)
         self._select(dimming)
-        self._since_us, self._latch_us = ticks_us(), 0
+        self._since_us, self._latch_us, self._rising_to = ticks_us(), 0, 0
+        self._is_resuming, self._first_count = is_running, _STEPS
 
     def current_step(self, step: int | None = None) -> int | None:
         """Read or set the row current in 32nds. It reads 0 while the chip is off."""
@@ -95,6 +99,8 @@ class PAM2846(Chip):
         self._mode, self.pwm, self._count = mode, pwm, _IN_DOUBT
 
     def step(self, light: int) -> bool:
+        if self._is_resuming:
+            self._count, self._is_resuming = (self.memo and self.memo.driver) or _IN_DOUBT, False
         if not light or self._count == _IN_DOUBT:
             # The count cannot be read back, so the way to a known one leads through a shutdown.
             self._count = _IN_DOUBT
@@ -108,6 +114,7 @@ class PAM2846(Chip):
             self._first_count = self._count_for(light)
             if not self.power.step(POWERED, 0):
                 return False
+            self._remember(self._count)
         return self._move(light)
 
     def show(self, light: int) -> bool:
@@ -115,6 +122,7 @@ class PAM2846(Chip):
 
     def _enable(self, high: int) -> None:
         """Stand in for the sequencer's EN pin."""
+        self._remember(0)
         if not high:
             if self._line:
                 self._line.low()
@@ -148,9 +156,16 @@ class PAM2846(Chip):
         pulses = (self._count - count) % _STEPS
         if pulses and self._line:
             self._count = _IN_DOUBT
+            self._remember(0)
             self._line.send(_TRAIN_LEAD_US, pulses)
             self._count = count
             sleep_us(2 * _TRAIN_LEAD_US + pulses * _PULSE_US)
+            self._remember(count)
+
+    def _remember(self, count: int) -> None:
+        """Only a count that is certain may be trusted after a soft reset."""
+        if self.memo:
+            self.memo.keep_driver(count)
 
     def _set_share(self, share: int) -> None:
         if self.dimmer:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _ADDRESS = const(0x2C)  # The datasheet's 0x58 is the write byte (assumed).
 _PWMI_HZ = const(10_000)  # Table 5, under bus control.
+_PINS_MAX_HZ = const(30_000)  # Table 5, with DFSET grounded.
 _LIGHT_UP_MS = const(12)  # BL_STAT rises within 10 ms of BL_CTL.
 _FRESH_MS = const(50)  # A step trusts a status that is this new.
 
@@ -72,7 +73,10 @@ class PM6602(Chip):
         freq: int = 20_000,
         dim_active: str = "high",
         min_on_ns: int = 500,
+        min_duty: float = 0,
+        lowest_freq: int | None = None,
         short_threshold: float | None = 8,
+        is_running: bool = False,
         **power: "Any",
     ) -> None:
         self._modes: tuple = ()
@@ -90,10 +94,21 @@ class PM6602(Chip):
             self.bus = SMBus(sda, scl, block=bus)
             if en is not None:
                 Pin(en, Pin.OUT, value=0)  # Table 2: grounded under bus control.
-            en, freq = None, _PWMI_HZ
+            en, freq, lowest_freq = None, _PWMI_HZ, None
             power.setdefault("start_us", 0)  # The status register tells when the light is up.
-        dimmer = None if dim is None else Dimmer(dim, freq, active=dim_active, min_on_ns=min_on_ns)
-        super().__init__(dimmer, en=en, **power)
+        dimmer = None
+        if dim is not None:
+            dimmer = Dimmer(
+                dim,
+                freq,
+                active=dim_active,
+                min_on_ns=min_on_ns,
+                min_duty=min_duty,
+                max_freq=_PINS_MAX_HZ,
+                lowest_freq=lowest_freq,
+                start="running" if is_running else "dark",
+            )
+        super().__init__(dimmer, en=en, is_running=is_running, **power)
         if self.bus:
             self.pwm = None  # DFSET's resistor fixes the frequency of the light.
 
@@ -104,6 +119,12 @@ class PM6602(Chip):
         self._lighting = self._shut_down = False
         self._polled_ms = ticks_ms()
         self._light = 0
+        if self.bus and is_running:
+            self._dark = False
+            try:
+                self._sent[_REG_CONTROL] = self._read(_REG_CONTROL)
+            except BusError:  # The first step then starts it afresh.
+                pass
 
     def identify(self) -> dict[str, int]:
         """Read the identity register. A switched supply is turned on for that, in the dark."""

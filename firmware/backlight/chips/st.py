@@ -34,12 +34,23 @@ class FaultPinChip(Chip):
         rows: int = 6,
         dim_active: str = "high",
         min_on_ns: int = 500,
+        min_duty: float = 0,
+        lowest_freq: int | None = None,
+        is_running: bool = False,
         **power: "Any",
     ) -> None:
         self.mode = check_choice("mode", mode, ("low", "high"))
         self.rows = check_number("rows", rows, 1, 6)
-        dimmer = Dimmer(dim, freq, active=dim_active, min_on_ns=min_on_ns)
-        super().__init__(dimmer, **power)
+        dimmer = Dimmer(
+            dim,
+            freq,
+            active=dim_active,
+            min_on_ns=min_on_ns,
+            min_duty=min_duty,
+            lowest_freq=lowest_freq,
+            start="running" if is_running else "dark",
+        )
+        super().__init__(dimmer, is_running=is_running, **power)
         self.show = dimmer.show  # type: ignore[method-assign]  # It saves a call in every fade step.
         # MODE changes only while EN is low (assumed).
         self.mode_pin = None if mode_pin is None else Pin(mode_pin, Pin.OUT, value=self.mode)

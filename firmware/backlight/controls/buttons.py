@@ -29,6 +29,7 @@ def add_buttons(
     light: "Backlight",
     gpios: dict[str, int],
     step: float,
+    fade_ms: int | None,
     is_allowed: "Callable[[], bool] | None",
 ) -> None:
     """`gpios` has any of "up", "down" and "power". No change blocks, as each is a fade."""
@@ -38,9 +39,9 @@ def add_buttons(
             return
         try:
             if role == "power":
-                light.toggle(_POWER_FADE_MS)
+                light.toggle(fade_ms or _POWER_FADE_MS)
             else:
-                light.step(step if role == "up" else -step, _STEP_FADE_MS)
+                light.step(step if role == "up" else -step, fade_ms or _STEP_FADE_MS)
         except BacklightError:  # A fault holds the light off, and is in the log.
             pass
 

@@ -17,7 +17,10 @@ _AT_ONCE_MS = const(1)  # A change that does not wait for its power sequence.
 
 
 class Enable:
-    def __init__(self, light: "Backlight", gpio: int, active: str) -> None:
+    def __init__(
+        self, light: "Backlight", gpio: int, active: str, delay_ms: int, fade_ms: int | None
+    ) -> None:
+        self._delay_ms, self._fade_ms = delay_ms, fade_ms
         self._light, self._active_level = light, int(active == "high")
         self._pin = Pin(gpio, Pin.IN, Pin.PULL_DOWN if self._active_level else Pin.PULL_UP)
         self._task = light.add_task(self._look)
@@ -48,7 +51,11 @@ class Enable:
             return None
         if is_active != self._is_active:
             try:
-                (self._light.on if is_active else self._light.off)(_AT_ONCE_MS)
+                if is_active:
+                    self._light.hold_dark(self._delay_ms)
+                    self._light.on(self._fade_ms or _AT_ONCE_MS)
+                else:
+                    self._light.off(_AT_ONCE_MS)
             except BacklightError:  # A fault holds the light off, and is in the log.
                 pass
             self._is_active = is_active

@@ -14,6 +14,7 @@ PWM_FULL = const(65536)  # duty_u16 is a fraction of this ...
 PWM_ROUNDING = const(0)  # ... and is truncated to a count.
 _CLOCK_HZ = const(80_000_000)
 HAS_HARD_IRQ = const(False)
+SCRATCH = const(0)  # All that lasts through a reset is `RTC.memory`, and that is the user's.
 
 # A timer's registers (ESP-IDF timer_group_reg.h).
 _TIMER_BYTES = const(0x24)
@@ -25,6 +26,7 @@ _SHORT_MS = const(50)
 _SHORT_RETRY_MS = const(500)
 
 _VERSION = sys.implementation.version[:2]
+PWM_STARTS_LIT = _VERSION < (1, 26)  # With two periods at 50 %.
 _MACHINE = sys.implementation._machine  # noqa: SLF001
 _VARIANT = _MACHINE.split(" with ")[-1].replace("-", "")[5:7]
 if _VARIANT in ("S2", "C2", "C5", "C6", "H2", "P4"):
@@ -60,7 +62,7 @@ class PWM:
 
     _in_use: "dict[int, int]" = {}  # The frequency of each GPIO.
 
-    def __init__(self, pin: machine.Pin, gpio: int, hz: int, invert: bool) -> None:
+    def __init__(self, pin: machine.Pin, gpio: int, hz: int, invert: bool, duty: int) -> None:
         self._gpio = gpio
         hz = self._unshared(hz)
         if _VERSION >= (1, 26):
@@ -73,6 +75,8 @@ class PWM:
                 machine.mem32[_OUT_SELECT + 4 * gpio] |= _OUT_INVERT
         self._in_use[gpio], self._reading_hz = hz, self._pwm.freq()
         self.duty_u16 = self._pwm.duty_u16
+        if duty:
+            self.duty_u16(duty)
 
     def retune(self, hz: int) -> None:
         hz = self._unshared(hz)
@@ -115,7 +119,7 @@ class _Alarm:
     """
 
     def __init__(self, timer: int, callback: "Callable[[object], None]") -> None:
-        self.period_ms, self.retry_ms = 0, 5000
+        self.period_ms, self.retry_ms, self.is_queued = 0, 5000, False
         self._timer = machine.Timer(timer)
         self._timer.init(period=1000, callback=callback)
         self.stop = self._timer.deinit

@@ -1,6 +1,7 @@
 """RP2040 and RP2350. The PWM arithmetic follows ports/rp2/machine_pwm.c."""
 
 import sys
+from time import sleep_us
 
 import machine
 from micropython import const, schedule, stack_use
@@ -13,11 +14,17 @@ MCU = "rp2350" if "RP2350" in sys.implementation._machine else "rp2040"  # noqa:
 PWM_LATCH_PERIODS = const(1)  # A new duty applies at the next wrap.
 PWM_FULL = const(65535)  # duty_u16 is a fraction of this ...
 PWM_ROUNDING = const(32767)  # ... and is rounded to the nearest count.
+PWM_STARTS_LIT = const(False)
 HAS_HARD_IRQ = const(True)
+# The watchdog's scratch registers 0 to 3, which last through a reset (4.7.4, RP2350 12.9.5).
+SCRATCH = 0x400D_800C if MCU == "rp2350" else 0x4005_800C
 _TOP_MAX = const(65534)
-# Each slice's CSR (RP2040 datasheet 4.5.3, RP2350 12.5.3).
+# Each slice's registers, CSR first (RP2040 datasheet 4.5.3, RP2350 12.5.3).
 _PWM_BASE = 0x400A_8000 if MCU == "rp2350" else 0x4005_0000
 _SLICE_BYTES = const(20)
+_DIV = const(4)
+_CC = const(12)
+_TOP = const(16)
 _SLICE_MODE_BITS = const(0x33)  # EN, PH_CORRECT and DIVMODE
 _SLICE_INVERT_A = const(0x04)
 _STACK_FOR_SAVING = const(4600)  # Of 7900 bytes. Running out inside littlefs would derail it.
@@ -39,17 +46,24 @@ def pwm_timing(hz: int) -> tuple[int, int, int]:
 class PWM:
     """One output of a slice. Its other outputs are the user's, and can retune or halt it."""
 
-    def __init__(self, pin: machine.Pin, gpio: int, hz: int, invert: bool) -> None:
-        self._pin, self._gpio, self._invert = pin, gpio, invert
+    def __init__(self, pin: machine.Pin, gpio: int, hz: int, invert: bool, duty: int) -> None:
+        self._gpio, self._invert = gpio, invert
         self._slice = gpio // 2 % 8 if gpio < 32 else 8 + gpio // 2 % 4
         self._control_address = _PWM_BASE + _SLICE_BYTES * self._slice
         self._control_mask = _SLICE_MODE_BITS | (_SLICE_INVERT_A << gpio % 2)
-        self.retune(hz)
+        # A soft reset can leave the slice running. Unless it is just as wanted, darken it first.
+        memory, slice_address = machine.mem32, self._control_address
+        counts, clocks_per_256, clock_hz = pwm_timing(hz)
+        sixteenths = memory[slice_address + _DIV] * (memory[slice_address + _TOP] + 1)
+        if memory[slice_address] & 1 and not (duty and 16 * sixteenths == counts * clocks_per_256):
+            memory[slice_address + _CC] &= 0xFFFF << 16 * (1 - gpio % 2)
+            sleep_us(min(sixteenths * 63_000 // clock_hz + 1, 10_100))
+        self._pwm = machine.PWM(pin, freq=hz, duty_u16=duty, invert=invert)
         self.duty_u16, self.deinit = self._pwm.duty_u16, self._pwm.deinit
+        self.retune(hz, duty)
 
-    def retune(self, hz: int) -> None:
-        """Set the slice up afresh, dark."""
-        self._pwm = machine.PWM(self._pin, freq=hz, duty_u16=0, invert=self._invert)
+    def retune(self, hz: int, duty: int = 0) -> None:
+        self._pwm.init(freq=hz, duty_u16=duty, invert=self._invert)
         self._control = machine.mem32[self._control_address] & self._control_mask
         self._hz = self._pwm.freq()
 

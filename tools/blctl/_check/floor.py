@@ -30,14 +30,15 @@ def least_duty(light: Light) -> float:
 
 
 def lowest_freq_hz(light: Light, mcu: Mcu) -> int | None:
-    """The frequency of the darkest level: it halves, as long as the floor gains by that."""
-    freq_hz = light.freq_hz
-    while freq_hz and light.lowest_freq_hz and light.min_on_time_s * freq_hz > least_duty(light):
-        lower_hz = max(freq_hz // 2, light.lowest_freq_hz)
-        if shortest_pulse(light, mcu, lower_hz).duty >= shortest_pulse(light, mcu, freq_hz).duty:
-            break
-        freq_hz = lower_hz
-    return freq_hz
+    """The frequency of the darkest level. The firmware goes down in steps of 3/5."""
+    if not (light.freq_hz and light.lowest_freq_hz):
+        return light.freq_hz
+    tried_hz = [light.freq_hz]
+    while tried_hz[-1] > light.lowest_freq_hz and light.min_on_time_s * tried_hz[-1] > least_duty(
+        light
+    ):
+        tried_hz.append(max(tried_hz[-1] * 3 // 5, light.lowest_freq_hz))
+    return min(tried_hz, key=lambda hz: round(65535 * shortest_pulse(light, mcu, hz).duty))
 
 
 def depth_findings(light: Light, mcu: Mcu) -> Iterator[Finding]:

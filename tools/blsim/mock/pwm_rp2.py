@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from ..clock import Event
 from ..wire import Signal
@@ -13,6 +13,8 @@ from .pin import Pin, whole
 
 class Slice:
     """One counter with two outputs. TOP and the compare values latch at the wrap."""
+
+    CSR, DIV, CC, TOP = 0x0, 0x4, 0xC, 0x10
 
     def __init__(self, core: Core, index: int) -> None:
         self._core = core
@@ -51,9 +53,14 @@ class Slice:
         self._publish()
         self.commit()
 
-    def control(self) -> int:
-        """Its CSR: EN, A_INV and B_INV."""
-        return self.running | self.inverted[0] << 2 | self.inverted[1] << 3
+    def registers(self) -> dict[int, int]:
+        """By offset. Of CSR, only EN, A_INV and B_INV."""
+        return {
+            self.CSR: self.running | self.inverted[0] << 2 | self.inverted[1] << 3,
+            self.DIV: self.sixteenths,
+            self.CC: self.compare[0] | self.compare[1] << 16,
+            self.TOP: self.counts - 1,
+        }
 
     def commit(self) -> None:
         if self._latch:
@@ -109,32 +116,38 @@ class Slice:
 class PWM:
     _core: ClassVar[Core]
 
-    def __init__(
-        self,
-        pin: Pin,
-        freq: int | None = None,
-        *,
-        duty_u16: int | None = None,
-        duty_ns: int | None = None,
-        invert: bool = False,
-    ) -> None:
+    def __init__(self, pin: Pin, freq: int | None = None, **settings: Any) -> None:
         core = self._core
-        core.call()
         index = pin.gpio // 2 % 8 if pin.gpio < 32 else 8 + pin.gpio // 2 % 4
         self._slice = core.peripherals.setdefault(("slice", index), Slice(core, index))
         self._channel = pin.gpio % 2
-        self._slice.inverted[self._channel] = bool(invert)
+        core.call()
         self._slice.duties[self._channel] = None
+        if (pin.pad, self._channel) not in self._slice.pads:
+            self._slice.pads.append((pin.pad, self._channel))
+        self._configure(freq, **{"invert": False, **settings})
+        pin.pad.owner = self._slice
+        self._slice._publish()
+
+    def init(self, freq: int | None = None, **settings: Any) -> None:
+        self._core.call()
+        self._configure(freq, **settings)
+
+    def _configure(
+        self,
+        freq: int | None,
+        duty_u16: int | None = None,
+        duty_ns: int | None = None,
+        invert: bool | None = None,
+    ) -> None:
+        if invert is not None:
+            self._slice.inverted[self._channel] = bool(invert)
         if freq is not None:
             self._set_freq(freq)
         for unit, duty in ("u16", duty_u16), ("ns", duty_ns):
             if duty is not None:
                 self._slice.duties[self._channel] = unit, whole(duty)
-        if (pin.pad, self._channel) not in self._slice.pads:
-            self._slice.pads.append((pin.pad, self._channel))
         self._apply()
-        pin.pad.owner = self._slice
-        self._slice._publish()
 
     def freq(self, hz: int | None = None) -> int | None:
         self._core.call()

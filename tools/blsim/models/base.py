@@ -85,7 +85,11 @@ class Model:
     def mcu_resetting(self, resetting: bool) -> None:
         self._catch_up()
         self._resetting = resetting
+        if resetting:
+            self._dim_before_reset = self._dim(), self._dim_abandoned
         self._dim_abandoned = self._dim_abandoned or self._wants_dim()
+        if not resetting and self._dim() == self._dim_before_reset[0]:  # It has run on.
+            self._dim_abandoned = self._dim_before_reset[1]
 
     # For the models to fill in.
 
