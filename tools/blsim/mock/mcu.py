@@ -1,6 +1,7 @@
 """The whole mocked MCU: its modules, its resets, and the import of code from its flash."""
 
 import builtins
+import hashlib
 import sys
 from contextlib import ExitStack
 from functools import cache
@@ -16,11 +17,13 @@ from .core import Core
 from .filesystem import BlockDevice, Filesystem
 from .i2c import I2C, SoftI2C
 from .i2c_target import I2CTarget
+from .network import Network
 from .pin import ADC, Pin
 from .pio_asm import PIO, asm_pio
 from .pulses import RMT, StateMachine
-from .registers import Mem32
+from .sockets import socket_members
 from .timer import WDT, Alarm, Timer
+from .watchdog_control import Mem32WithWatchdog
 
 BOOT_NS = 12e6  # From a reset to boot.py, as on an RP2040.
 
@@ -29,6 +32,7 @@ class Mcu(Core):
     def __init__(self, circuit: Circuit, clock: Clock, version: tuple[int, ...]) -> None:
         super().__init__(circuit, clock, version)
         self.flash = Filesystem(self)
+        self.network = Network(self)
         self._imported: dict[str, ModuleType] = {}
         self.modules = self._make_modules()
         self.builtins = {**vars(builtins), "__import__": self._import, "open": self.flash.open}
@@ -76,6 +80,10 @@ class Mcu(Core):
             self.clock_hz = hz
         return None
 
+    def _unique_id(self) -> bytes:
+        """A flash chip's id or a MAC address. Boards of different names have different ones."""
+        return hashlib.sha256(self.circuit.board.name.encode()).digest()[: 8 if self.is_rp2 else 6]
+
     def _lightsleep(self, ms: int) -> None:
         """On rp2 the PWM stands still, and any interrupt ends it. On esp32 the timers wait."""
         self.call()
@@ -102,6 +110,7 @@ class Mcu(Core):
                 pad.on_edge = None
                 if hard:
                     pad.reset()
+        self.network.reset(hard)
         if hard:
             self.booted_ns, self.clock_hz = self.clock.now_ns, self.variant.clock_hz
         self.flash.device = BlockDevice(self)
@@ -158,7 +167,8 @@ class Mcu(Core):
             ),
             "freq": self._freq,
             "lightsleep": self._lightsleep,
-            "mem32": Mem32(self),
+            "mem32": Mem32WithWatchdog(self),
+            "unique_id": self._unique_id,
             "idle": lambda: self.idle(1e5),
             "reset": self.halt,
         }
@@ -182,6 +192,8 @@ class Mcu(Core):
             "time": runtime.time_functions(self),
             "micropython": runtime.micropython_functions(self),
             "asyncio": runtime.asyncio_functions(self),
+            "network": self.network.members(),
+            "socket": socket_members(self.network),
             "os": {name: getattr(self.flash, name) for name in ("rename", "remove", "listdir")},
             "vfs": {
                 "VfsLfs2": lambda device, progsize: device,

@@ -35,6 +35,7 @@ class VirtualBoard:
 
     `files` is what its filesystem holds at first, by path: the board's firmware unless given.
     `version` is the MicroPython release that the board reports and that its pins behave like.
+    Its sockets are the PC's, and reach only the loopback address unless `network` is true.
     """
 
     def __init__(
@@ -42,6 +43,7 @@ class VirtualBoard:
         board: blboard.Board | str | Path,
         files: Mapping[str, bytes] | None = None,
         version: tuple[int, int, int] = (1, 28, 0),
+        network: bool = False,
     ) -> None:
         if reason := why_unavailable():
             raise RuntimeError(reason)
@@ -51,6 +53,7 @@ class VirtualBoard:
             board = blboard.load(board)
         self.bench: Bench = _Bench(board, version=version, boot=False)
         self._flash = Flash.holding(blboard.file_tree(board) if files is None else files)
+        self._reaches_network = network
         self._console = Console()
         self.port = self._console.port
         # Copied on this thread: a process fails to start if the environment changes under it.
@@ -88,7 +91,9 @@ class VirtualBoard:
         raw_repl = False
         with contextlib.closing(self._console), contextlib.suppress(_Unplugged):
             while True:
-                run = Run(self.bench, self._flash, self._console, self._check)
+                run = Run(
+                    self.bench, self._flash, self._console, self._check, self._reaches_network
+                )
                 try:
                     raw_repl = run.until_soft_reset(raw_repl, self._environment)
                     self._console.write(b"MPY: soft reboot\n")

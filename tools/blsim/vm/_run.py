@@ -39,12 +39,18 @@ class Run:
     """`check` is called at every wait, and may raise to end the run."""
 
     def __init__(
-        self, bench: "Bench", flash: Flash, console: "Console", check: Callable[[], None]
+        self,
+        bench: "Bench",
+        flash: Flash,
+        console: "Console",
+        check: Callable[[], None],
+        reaches_network: bool,
     ) -> None:
         self._bench = bench
         self._flash = flash
         self._console = console
         self._check = check
+        self._reaches_network = reaches_network
         self._wire = Wire(self._read, self._write, lambda _: self._callback(), _describe)
         self._interruptible = False
         self._in_callback = False
@@ -114,8 +120,9 @@ class Run:
 
         return stand_in
 
-    def _start(self) -> tuple["Bench", dict[str, Any], str]:
-        return self._bench, self._bench.mcu.modules, _PIO_ASSEMBLER.read_text(encoding="utf-8")
+    def _start(self) -> tuple["Bench", dict[str, Any], str, bool]:
+        assembler = _PIO_ASSEMBLER.read_text(encoding="utf-8")
+        return self._bench, self._bench.mcu.modules, assembler, self._reaches_network
 
     def _tick(self, idle: bool) -> bool:
         """Let time pass for a program that is idle or computing. Returns whether to interrupt."""

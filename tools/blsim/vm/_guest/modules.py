@@ -6,10 +6,13 @@
 import _thread
 import io
 import select
+import socket
 import sys
 import time
 
 import micropython
+
+from .sockets import Sockets
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,19 +36,29 @@ class _Module:
         return getattr(self._base, name)
 
 
-def install(bridge: "Bridge", mocks: "dict[str, Any]", pio_asm_source: str, flash: object) -> None:
+def install(
+    bridge: "Bridge",
+    mocks: "dict[str, Any]",
+    pio_asm_source: str,
+    flash: object,
+    reaches_network: bool,
+) -> None:
     clock = _time(bridge, mocks["time"])
     sys.modules["select"] = _Module(select, poll=lambda: _Poll(clock))  # type: ignore[assignment]
     __import__("asyncio")  # Before `time` changes: its C half orders tasks by the PC's clock.
     modules: dict[str, Any] = {name: mocks[name] for name in ("rp2", "esp32") if name in mocks}
+    sockets = Sockets(socket, reaches_network)
     modules.update(
         _thread=_Module(_thread, start_new_thread=_refuse_thread),
         machine=_Module(mocks["machine"], soft_reset=sys.exit),
         micropython=_Module(
             micropython, schedule=_scheduler(mocks["micropython"]), stack_use=lambda: 0
         ),
+        network=mocks["network"],
+        socket=sockets,
         sys=_sys(mocks["sys"]),
         time=clock,
+        usocket=sockets,
         utime=clock,
     )
     if "rp2" in mocks:

@@ -39,9 +39,9 @@ class _Flash:
 def run(bridge_fd: int, flash_fd: int, builtin_addresses: "list[int]", raw_repl: int) -> None:
     micropython.kbd_intr(-1)
     bridge = Bridge(bridge_fd, builtin_addresses)
-    builtins.bench, mocks, pio_asm_source = bridge.ask("start")
+    builtins.bench, mocks, pio_asm_source, reaches_network = bridge.ask("start")
     flash = _Flash(bridge, flash_fd)
-    modules.install(bridge, mocks, pio_asm_source, flash)
+    modules.install(bridge, mocks, pio_asm_source, flash, reaches_network)
 
     filesystem = vfs.VfsLfs2(flash, readsize=_PAGE_BYTES, progsize=_PAGE_BYTES)
     vfs.umount("/")
