@@ -9,19 +9,24 @@ from ._json import board_json
 from ._load import load, shipped
 from ._paths import FIRMWARE_DIR
 from ._schema import from_dict
+from ._secrets import SECRETS_ON_BOARD, Secrets, load_secrets, secrets_beside
 from ._tree import boot_py, file_tree
 
 __all__ = [
     "FIRMWARE_DIR",
+    "SECRETS_ON_BOARD",
     "Board",
     "BoardFileError",
     "Follow",
     "Light",
     "Mqtt",
+    "Secrets",
     "board_json",
     "boot_py",
     "file_tree",
     "from_dict",
     "load",
+    "load_secrets",
+    "secrets_beside",
     "shipped",
 ]

@@ -4,12 +4,16 @@ import codecs
 import os
 import re
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 
 from ._board import Board
 from ._errors import BoardFileError, shorten, suggest
 from ._paths import BOARDS_DIR
 from ._schema import from_dict
+from ._table import SECRET_KEY, SECRETS_ELSEWHERE
+
+SECRETS_NAME = "secrets.toml"
 
 _SIZE_MAX_BYTES = 1_000_000
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
@@ -30,19 +34,25 @@ _TOO_DEEP = "nested too deeply; a board file has four levels"
 
 def shipped() -> list[str]:
     """The names of the boards that come with the package."""
-    return sorted(path.stem for path in BOARDS_DIR.glob("*.toml"))
+    return sorted(path.stem for path in BOARDS_DIR.glob("*.toml") if path.name != SECRETS_NAME)
 
 
 def load(name_or_path: str | os.PathLike[str]) -> Board:
     """Read and check a shipped board, given by name, or any board file, given by path."""
     source = os.fspath(name_or_path)
-    path = Path(source)
-    if isinstance(name_or_path, str) and source.lower() in shipped():
-        path = BOARDS_DIR / f"{source.lower()}.toml"
-    return from_dict(_parse(_decode(_read(path, source), source), source), source)
+    path = locate(name_or_path)
+    if path.name.lower() == SECRETS_NAME:
+        raise BoardFileError(f"{source}: holds secrets, and is not a board file")
+    return from_dict(_parse(_decode(read_bytes(path, source), source), source), source)
 
 
-def _read(path: Path, source: str) -> bytes:
+def locate(name_or_path: str | os.PathLike[str]) -> Path:
+    if isinstance(name_or_path, str) and name_or_path.lower() in shipped():
+        return BOARDS_DIR / f"{name_or_path.lower()}.toml"
+    return Path(name_or_path)
+
+
+def read_bytes(path: Path, source: str) -> bytes:
     try:
         if not path.exists():
             hint = suggest(path.stem, shipped())
@@ -58,17 +68,26 @@ def _read(path: Path, source: str) -> bytes:
     return data
 
 
-def _decode(data: bytes, source: str) -> str:
+def decodings(data: bytes) -> Iterator[str]:
+    """The plausible readings of a file, the likeliest first, with plain line ends."""
     for encoding in _likely_encodings(data):
         try:
-            text = data.decode(encoding)
+            text = re.sub(r"\r+\n?", "\n", data.decode(encoding))
         except UnicodeDecodeError:
             continue
-        # Text pasted from a web page has no-break spaces, which TOML does not take for spaces.
-        text = re.sub(r"\r+\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
-        if "\0" not in text and not (encoding == "cp1252" and _MISREAD.search(text)):
-            return text
+        if "\0" not in text and not (encoding == "cp1252" and _MISREAD.search(_spaced(text))):
+            yield text
+
+
+def _decode(data: bytes, source: str) -> str:
+    for text in decodings(data):
+        return _spaced(text)
     raise BoardFileError(f"{source}: not text in a known encoding; save it as UTF-8")
+
+
+def _spaced(text: str) -> str:
+    """Text pasted from a web page has no-break spaces, which TOML does not take for spaces."""
+    return text.replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _likely_encodings(data: bytes) -> tuple[str, ...]:
@@ -100,6 +119,8 @@ def _explain(complaint: str, text: str) -> str:
     if not match:
         return f"not valid TOML: {shorten(complaint, 100)}"
     line = text.split("\n")[int(match[2]) - 1].strip()
+    if SECRET_KEY.search(line.partition("=")[0].lower()):
+        return f"line {match[2]}: not valid TOML; {SECRETS_ELSEWHERE}"
     message = f"line {match[2]}: {shorten(line, 100)}: not valid TOML: {shorten(match[1], 100)}"
     if "=" in line and match[1].startswith(("Invalid value", "Expected newline", "Unclosed")):
         message += '; words, and numbers with a unit, go in straight quotes: "20 kHz"'

@@ -7,15 +7,11 @@ from ._board import Mqtt
 from ._table import Table
 
 _KEYS = ("broker", "port", "discovery_prefix")
-_SECRET_KEY = re.compile(r"user|pass|ssid|wifi")
 # RFC 1123's labels, and the underscore that local networks allow.
 _LABEL = re.compile(r"(?!-)[\w-]{1,63}(?<!-)", re.ASCII)
 
 
 def read_mqtt(table: Table) -> Mqtt:
-    for key in table.stated:
-        if _SECRET_KEY.search(key):
-            table.refuse(key, "user names and passwords belong in secrets.toml", show_value=False)
     table.allow(_KEYS)
     return Mqtt(
         broker=_broker(table),

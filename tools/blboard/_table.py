@@ -9,6 +9,8 @@ from ._mcus import format_numbers
 from ._quantity import expectation, format_quantity, format_range, names_unit, parse_quantity
 
 NAME_LENGTH = 100  # names live in the MCU's heap
+SECRET_KEY = re.compile(r"user|pass|ssid|wifi")
+SECRETS_ELSEWHERE = "user names and passwords belong in secrets.toml"
 
 _WHOLE = re.compile(r"0x[0-9a-f]{1,9}|[0-9]{1,9}")
 _GPIO = re.compile(r"(?:gpio|gp|io)?[ _-]?([0-9]{1,9})")
@@ -41,6 +43,8 @@ class Table:
 
     def allow(self, keys: Collection[str], reasons: Mapping[str, str] | None = None) -> None:
         """Refuse every other key, with the reason where one is known."""
+        for key in filter(SECRET_KEY.search, self._values):
+            self.refuse(key, SECRETS_ELSEWHERE, show_value=False)
         for key in self._values:
             if key not in keys:
                 self.refuse(key, (reasons or {}).get(key) or f"unknown key; {suggest(key, keys)}")

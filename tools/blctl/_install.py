@@ -14,6 +14,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
+from blboard import SECRETS_ON_BOARD
 from blctl._link import Link
 from blctl._micropython import OLDEST, mcu_of, version_text
 from blctl._request import RaisedOnBoard
@@ -120,7 +121,9 @@ def plan(link: Link, tree: Mapping[str, bytes], replace_boot: bool) -> Plan:
     """Compare the board with the tree, changing nothing."""
     root = link.run(_LIST_ROOT)
     copies = [name for name in root if name.startswith((f"{_BOOT}.bak", f"{_CONFIG}.bak"))]
-    hashes = link.run(_SURVEY, _FILES_S, paths=[_BOOT, _CONFIG, _LIBRARY, *copies])
+    hashes = link.run(
+        _SURVEY, _FILES_S, paths=[_BOOT, _CONFIG, SECRETS_ON_BOARD, _LIBRARY, *copies]
+    )
     boot, config = (
         bytes.fromhex(link.run(_READ, _FILES_S, path=path)) if path in hashes else b""
         for path in (_BOOT, _CONFIG)
@@ -210,7 +213,9 @@ def _is_users_boot(boot: bytes) -> bool:
 
 
 def _is_stale(path: str, tree: Mapping[str, bytes]) -> bool:
-    """A module that we no longer ship, or the source of one, which would be imported first."""
+    """Secrets or a module that we no longer ship, or a source that would hide a module."""
+    if path == SECRETS_ON_BOARD:
+        return path not in tree
     if path in tree or not path.startswith(f"{_LIBRARY}/"):
         return False
     return path.endswith(".mpy") or (path.endswith(".py") and f"{path[:-3]}.mpy" in tree)

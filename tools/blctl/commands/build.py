@@ -1,15 +1,19 @@
 """`blctl build`: a board's files as a folder, or inside a drag-and-drop UF2."""
 
 import contextlib
-import secrets
-from collections.abc import Mapping
+import os
+from collections.abc import Collection, Mapping
+from functools import partial
 from pathlib import Path
+from secrets import token_hex
 from typing import Annotated
 
 import typer
 
 import blboard
 from blctl._options import BoardArgument
+from blctl._report import note
+from blctl._secrets import SecretsOption, secret_files
 from blctl._terminal import say
 from blctl.errors import UsageError
 
@@ -28,6 +32,7 @@ def build(
     micropython: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The MicroPython image for --uf2.")
     ] = None,
+    secrets: SecretsOption = None,
 ) -> None:
     """Build a board's files: a folder to copy, or one UF2 for a new Pico."""
     if not out and not uf2:
@@ -35,7 +40,8 @@ def build(
     if bool(uf2) != bool(micropython):
         raise UsageError("--uf2 and --micropython go together")
     loaded = blboard.load(board)
-    tree = blboard.file_tree(loaded)
+    logins = secret_files(board, loaded, secrets)
+    tree = blboard.file_tree(loaded) | logins
 
     outputs: dict[Path, bytes] = {}
     if out:
@@ -45,7 +51,12 @@ def build(
         if uf2.resolve() == micropython.resolve():
             raise UsageError(f"--uf2 {uf2} would overwrite the MicroPython image")
         outputs[uf2] = _joined(micropython, tree, loaded.mcu)
-    _write_all(outputs)
+    private = [path for path in outputs if logins and (path == uf2 or path.name in logins)]
+    _write_all(outputs, private)
+    for path in private:
+        note(f"{path} holds your passwords; do not share it")
+    if out and not logins and (stale := out / blboard.SECRETS_ON_BOARD).exists():
+        note(f"{stale} is left from an earlier build, and holds passwords")
 
     if out:
         say(f"Wrote {len(tree)} files, {sum(map(len, tree.values()))} bytes, to {out}")
@@ -77,9 +88,9 @@ def _joined(image: Path, tree: Mapping[str, bytes], mcu: str) -> bytes:
         raise UsageError(f"{image} {error}") from None
 
 
-def _write_all(outputs: Mapping[Path, bytes]) -> None:
+def _write_all(outputs: Mapping[Path, bytes], private: Collection[Path]) -> None:
     """Write every file beside its place first, so that a failure leaves things as they were."""
-    suffix = f".{secrets.token_hex(4)}.part"
+    suffix = f".{token_hex(4)}.part"
     with contextlib.ExitStack() as undo:
         try:
             for path, data in outputs.items():
@@ -90,7 +101,8 @@ def _write_all(outputs: Mapping[Path, bytes]) -> None:
                         folder.mkdir()
                         undo.callback(folder.rmdir)
                 part = Path(f"{path}{suffix}")
-                with part.open("xb") as file:
+                opener = partial(os.open, mode=0o600 if path in private else 0o666)
+                with open(part, "xb", opener=opener) as file:
                     undo.callback(part.unlink)
                     file.write(data)
         except OSError as error:

@@ -13,6 +13,7 @@ from blctl._link import STOPPED_PROGRAM, Link
 from blctl._options import BoardArgument, Port
 from blctl._ports import choose_port
 from blctl._report import note, show_status
+from blctl._secrets import SecretsOption, secret_files
 from blctl._signals import uninterrupted
 from blctl._terminal import say
 from blctl.errors import BoardError
@@ -27,10 +28,11 @@ def flash(
         bool,
         typer.Option("--replace-boot", help="Replace a boot.py that is not ours, keeping a copy."),
     ] = False,
+    secrets: SecretsOption = None,
 ) -> None:
     """Install or update the firmware on a board. Settings, main.py and other files stay."""
     loaded = blboard.load(board)
-    tree = blboard.file_tree(loaded)
+    tree = blboard.file_tree(loaded) | secret_files(board, loaded, secrets)
     link = Link(choose_port(port))
     try:
         with contextlib.closing(link):

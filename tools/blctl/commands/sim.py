@@ -12,6 +12,7 @@ import typer
 
 import blboard
 from blctl._options import BoardArgument
+from blctl._secrets import SecretsOption, secret_files
 from blctl._terminal import printable, say
 from blctl.errors import BoardError, UsageError
 
@@ -37,21 +38,30 @@ def sim(
     blank: Annotated[
         bool, typer.Option("--blank", help="With --serve: MicroPython alone, ready to flash.")
     ] = False,
+    network: Annotated[
+        bool, typer.Option("--network", help="With --serve: reach beyond the loopback address.")
+    ] = False,
+    secrets: SecretsOption = None,
 ) -> None:
     """Try the firmware without hardware: a prompt, a script or a virtual board."""
     if (script is not None) + (source is not None) + serve > 1:
         raise UsageError("give only one of SCRIPT, -c and --serve")
-    if blank and not serve:
-        raise UsageError("--blank goes with --serve")
+    if (blank or network) and not serve:
+        raise UsageError(f"{'--blank' if blank else '--network'} goes with --serve")
+    if blank and secrets:
+        raise UsageError("a --blank board holds no secrets; give --secrets to `blctl flash`")
     loaded = blboard.load(board)
+    logins = {} if blank else secret_files(board, loaded, secrets, needs_wifi=False)
     if serve:
-        _give_verdict(_serve(loaded, blank))
+        _give_verdict(_serve(loaded, {} if blank else blboard.file_tree(loaded) | logins, network))
         return
 
     from blsim import Bench  # The control commands start without the bench.
 
     program = _read(script) if script else source
-    bench = Bench(loaded)
+    bench = Bench(loaded, boot=False)
+    bench.mcu.flash.files.update(logins)
+    bench.boot()
     names = bench.globals
     bench.mcu.builtins["bench"] = bench  # Unlike a global, it outlives a reset.
     if program is None:
@@ -63,16 +73,16 @@ def sim(
         raise typer.Exit(1)
 
 
-def _serve(board: blboard.Board, blank: bool) -> "Bench":
+def _serve(board: blboard.Board, files: dict[str, bytes], network: bool) -> "Bench":
     from blsim.vm import VirtualBoard, why_unavailable
 
     if reason := why_unavailable():
         raise BoardError(f"{reason}; `blctl sim BOARD` without --serve works everywhere")
     for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, signal.default_int_handler)
-    virtual = VirtualBoard(board, files={} if blank else None)
+    virtual = VirtualBoard(board, files, network=network)
     with virtual, contextlib.suppress(KeyboardInterrupt):
-        say(f"{'Blank virtual' if blank else 'Virtual'} board ({board.name}) on {virtual.port}")
+        say(f"{'Virtual' if files else 'Blank virtual'} board ({board.name}) on {virtual.port}")
         say(f"In another terminal: export BLCTL_PORT={virtual.port}. Ctrl-C ends this one.")
         virtual.wait()
     return virtual.bench
