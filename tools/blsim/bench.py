@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from os import PathLike
 from types import ModuleType
 from typing import Any
@@ -11,6 +12,7 @@ import blboard
 
 from .circuit import Circuit
 from .clock import Clock
+from .ddc import DDCHost
 from .mock.core import McuReset
 from .mock.mcu import Mcu
 
@@ -52,6 +54,11 @@ class Bench(Circuit):
     def callbacks(self) -> int:
         """How many soft callbacks have run since power-up."""
         return self.mcu.callbacks
+
+    @cached_property
+    def ddc(self) -> DDCHost:
+        """The PC on the first DDC bus. Soft callbacks wait until a transaction is over."""
+        return self._ddc_host(self.block)
 
     def boot(self) -> None:
         """Run boot.py, with fresh globals."""

@@ -1,6 +1,6 @@
 """A board's wires and chips: the part of the bench that is the same for every MCU."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from os import PathLike
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import blboard
 
 from .clock import Timebase
+from .ddc import DDCHost
 from .i2c import I2CBus, I2CDevice
 from .models import MODELS, Violation
 from .wire import Wire
@@ -62,6 +63,12 @@ class Circuit:
         if (sda, scl) not in self._buses:
             self._buses[sda, scl] = I2CBus(self.wire(sda), self.wire(scl))
         return self._buses[sda, scl]
+
+    def _ddc_host(self, spend_ms: Callable[[float], None]) -> DDCHost:
+        for light in self.board.backlights:
+            if "ddc_sda" in light.pins:
+                return DDCHost(self.bus(light.pins["ddc_sda"], light.pins["ddc_scl"]), spend_ms)
+        raise AttributeError("this board has no pins.ddc_sda and pins.ddc_scl")
 
     @contextmanager
     def _mcu_reset(self) -> Iterator[None]:

@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,8 @@ import blboard
 
 from .circuit import Circuit
 from .clock import Event
+from .ddc import DDCHost
+from .emulated_target import TargetRegisters
 from .i2c import I2CBus
 from .vm._flash import Flash
 from .wire import Signal
@@ -79,6 +81,11 @@ class EmulatedBench(Circuit):
         self.rp2040.core.pc = FLASH_START_ADDRESS
         self._connect()
 
+    @cached_property
+    def ddc(self) -> DDCHost:
+        """The PC on the first DDC bus."""
+        return self._ddc_host(self.run)
+
     def light(self, name: str | None = None) -> float:
         """The light over the last period of the PWM, in percent of full."""
         chip = self.chip if name is None else self.chips[name]
@@ -135,6 +142,8 @@ class EmulatedBench(Circuit):
     def hard_reset(self) -> None:
         with self._mcu_reset():
             self.rp2040.enter_reset()
+            for target in self._targets:
+                target.reset()
             for gpio in self._wires:
                 self._on_pad(gpio)
         self.rp2040.leave_reset()
@@ -156,6 +165,16 @@ class EmulatedBench(Circuit):
             self._on_wire(gpio)
         for (sda, _), bus in self._buses.items():
             _attach_i2c(self.rp2040.i2c[sda // 2 % 2], bus, self.clock)
+        self._targets = [
+            TargetRegisters(
+                self.rp2040,
+                light.ddc_block,
+                self.bus(light.pins["ddc_sda"], light.pins["ddc_scl"]),
+                lambda ns: self.run(ns / 1e6),
+            )
+            for light in self.board.backlights
+            if light.ddc_block is not None
+        ]
 
     def _on_pad(self, gpio: int) -> None:
         pad = self.rp2040.gpio[gpio]

@@ -1,7 +1,6 @@
-"""machine.I2CTarget on rp2, without its memory mode (ports/rp2/machine_i2c_target.c)."""
+"""machine.I2CTarget on rp2 (extmod/machine_i2c_target.c and ports/rp2/machine_i2c_target.c)."""
 
 from collections.abc import Callable
-from types import SimpleNamespace
 from typing import Any, ClassVar
 
 from .. import i2c_target as hardware
@@ -18,7 +17,9 @@ class I2CTarget:
     IRQ_READ_REQ, IRQ_WRITE_REQ = 4, 8
     IRQ_END_READ, IRQ_END_WRITE = 16, 32
 
-    def __init__(self, id: int, addr: int, *, scl: Pin, sda: Pin) -> None:
+    def __init__(
+        self, id: int, addr: int, *, scl: Pin, sda: Pin, mem: Any = None, mem_addrsize: int = 8
+    ) -> None:
         core = self._core
         core.call()
         if not 0 <= id < core.variant.i2c_blocks:
@@ -26,8 +27,15 @@ class I2CTarget:
         for name, pin, parity in ("SCL", scl, 1), ("SDA", sda, 0):
             if pin.gpio % 4 != 2 * id + parity:
                 raise ValueError(f"bad {name} pin")
+        if mem_addrsize not in (0, 8, 16, 24, 32):
+            raise ValueError("mem_addrsize must be 0, 8, 16, 24 or 32")
         self._driver: Driver = core.peripherals.setdefault(("i2c_target", id), Driver(core))
+        self._driver.memory = None if mem is None else _Memory(mem, mem_addrsize // 8)
         self._driver.start(self, addr, sda, scl)
+
+    @property
+    def memaddr(self) -> int:
+        return self._driver.memory.selected if self._driver.memory else 0
 
     def deinit(self) -> None:
         self._core.call()
@@ -52,7 +60,43 @@ class I2CTarget:
                 hard,
                 0,
             )
-        return SimpleNamespace(flags=lambda: driver.flags)
+        return _Irq(driver)
+
+
+class _Irq:
+    def __init__(self, driver: "Driver") -> None:
+        self._driver = driver
+
+    def flags(self) -> int:
+        return self._driver.flags
+
+    def trigger(self) -> int:
+        return self._driver.trigger
+
+
+class _Memory:
+    """A write begins with an address of `address_bytes`. Reads and writes move on, and wrap."""
+
+    def __init__(self, buffer: Any, address_bytes: int) -> None:
+        self.buffer = buffer
+        self.selected = self._address = self._address_bytes_left = 0
+        self._address_bytes = address_bytes
+
+    def write(self, byte: int, is_first: bool) -> None:
+        if is_first:
+            self._address, self._address_bytes_left = 0, self._address_bytes
+        if self._address_bytes_left:
+            self._address_bytes_left -= 1
+            self._address = self.selected = (self._address << 8 | byte) % len(self.buffer)
+        else:
+            self.buffer[self._step()] = byte
+
+    def read(self) -> int:
+        return self.buffer[self._step()]
+
+    def _step(self) -> int:
+        address, self._address = self._address, (self._address + 1) % len(self.buffer)
+        return address
 
 
 class Driver:
@@ -62,6 +106,7 @@ class Driver:
         self.handler: Callable[[I2CTarget], object] | None = None
         self.trigger = self.flags = 0
         self.is_hard = False
+        self.memory: _Memory | None = None
         self._core = core
         self._block = hardware.TargetBlock(self._serve, core.clock.advance)
         self._pads: tuple[Pad, ...] = ()
@@ -130,19 +175,34 @@ class Driver:
             self._end()
         if pending & hardware.RX_FULL:
             block.mask &= ~hardware.RX_FULL
-            self._begin(I2CTarget.IRQ_ADDR_MATCH_WRITE, I2CTarget.IRQ_END_WRITE)
-            if not self._tell(I2CTarget.IRQ_WRITE_REQ):
-                self.read_into(bytearray(1))
+            self._on_write_request()
         if pending & (hardware.RD_REQ | hardware.RX_DONE):  # So N bytes make N + 1 requests.
             block.mask &= ~hardware.RD_REQ
-            self._begin(I2CTarget.IRQ_ADDR_MATCH_READ, I2CTarget.IRQ_END_READ)
-            if not self._tell(I2CTarget.IRQ_READ_REQ):
-                self.write(bytes(1))
+            self._on_read_request()
         if pending & hardware.STOP_DET:
             if not self._end_event:
                 self._begin(I2CTarget.IRQ_ADDR_MATCH_WRITE, I2CTarget.IRQ_END_WRITE)
             self._is_stop_pending = True
         self._end_if_stopped()
+
+    def _on_write_request(self) -> None:
+        is_first = self._end_event != I2CTarget.IRQ_END_WRITE
+        self._begin(I2CTarget.IRQ_ADDR_MATCH_WRITE, I2CTarget.IRQ_END_WRITE)
+        is_handled = self._tell(I2CTarget.IRQ_WRITE_REQ)
+        if self.memory:
+            chunk = bytearray(4)
+            for index in range(self.read_into(chunk)):
+                self.memory.write(chunk[index], is_first and not index)
+        elif not is_handled:
+            self.read_into(bytearray(1))
+
+    def _on_read_request(self) -> None:
+        self._begin(I2CTarget.IRQ_ADDR_MATCH_READ, I2CTarget.IRQ_END_READ)
+        is_handled = self._tell(I2CTarget.IRQ_READ_REQ)
+        if self.memory:
+            self.write([self.memory.read()])
+        elif not is_handled:
+            self.write([0])
 
     def _begin(self, event: int, end_event: int) -> None:
         if self._end_event != end_event:
