@@ -1,7 +1,7 @@
 """The I2C target for DDC/CI on rp2 (ports/rp2/machine_i2c_target.c).
 
-It uses the port's memory mode, in which C code moves every byte. In the plain mode a handler that
-fails leaves SCL low for good, and no `try` catches a stack that is too full to call the handler.
+It uses the port's memory mode, in which C code moves every byte. In the plain mode, a handler that
+fails before it has sent its byte leaves SCL low for good.
 """
 
 from struct import pack_into
@@ -78,7 +78,7 @@ class _Target:
     def _on_event(self, _: object) -> None:
         try:
             event = self._irq.flags()
-            if event == _READ_REQ:  # The port does not say which byte it will send, so fill all.
+            if event == _READ_REQ:  # Any byte of the memory may be the next that is sent.
                 position = self._position
                 pair = self._reply[position] * 0x0101 if position < self._size else 0
                 pack_into(_FILL, self._memory, 0, pair, pair, pair, pair)
