@@ -23,7 +23,9 @@ class FaultError(BacklightError):
 
 def check_number(name: str, value: "Any", low: float, high: float) -> float:
     """Return `value`, or raise an error that names it and the limit."""
-    is_number = isinstance(value, NUMBERS) and value is not True and value is not False
+    is_number = value.__class__ in NUMBERS or (
+        isinstance(value, NUMBERS) and type(value) is not bool
+    )
     if is_number and low <= value <= high:
         return value
     error = ValueError if is_number else TypeError

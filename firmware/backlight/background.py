@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     Work = Callable[[], int | None]
 
 POLL_MS = const(125)  # Whatever polls at this period shares eight callbacks a second.
+STEP_MS = const(4)  # The period of a fade: 0.4 L* a step in a full fade of one second.
 _RETRY_MS = const(2)
 _LAP_MS = const(172_800_000)  # Two days between looks at the clock. ticks_diff is good for six.
 
@@ -34,6 +35,7 @@ class Task:
         self.due_ms: Any = None
         self.late_ms = 0  # How long after it was due it last ran.
         self.failed_ms: Any = None
+        self.next_stepping: Task | None = None
 
     def wake(self, ms: int = 0) -> None:
         """Run in `ms` at the latest."""
@@ -65,6 +67,8 @@ class Background:
         self.alarm = port.open_alarm(timer, self._serve)
         self.tasks: list[Task] = []
         self._running: Task | None = None
+        self._stepping: Task | None = None  # The first of those that run at every STEP_MS.
+        self._others_due_ms: Any = 0  # Until then, a callback need look at no other task.
         self._planned_ms: Any = None  # The deadline that `plan` last set the alarm for.
         self._is_stale = False  # A callback, or a wake inside one, has overtaken a plan.
         self._laps, self._lap_end_ms = 0, ticks_add(ticks_ms(), _LAP_MS)
@@ -88,6 +92,7 @@ class Background:
                 due_ms = task.due_ms
                 if due_ms is not None and ticks_diff(due_ms, first_ms) < 0:
                     first_ms = due_ms
+            self._others_due_ms = ticks_ms()
             if not self.tasks:
                 self.alarm.stop()
             elif first_ms != self._planned_ms:  # Setting it again would put off an overdue task.
@@ -97,37 +102,47 @@ class Background:
 
     def _serve(self, _: object) -> None:
         try:
-            self.alarm.is_queued, self._is_stale, self._planned_ms = False, False, None
-            wait_ms = self._run_due(ticks_ms())
-            self._running = None
-            if self._is_stale or wait_ms != self.alarm.period_ms:
-                self.plan()
-            self._is_stale = True
+            self.alarm.is_queued, task = False, self._stepping
+            if task and ticks_diff(self._others_due_ms, ticks_ms()) > 0:
+                while task and task.work() == STEP_MS:
+                    task = task.next_stepping
+                if not task:  # The alarm repeats by itself, and their deadlines can stay overdue.
+                    return
+            self._run_due(ticks_ms())
         except BaseException as error:
             self._recover(error)
 
-    def _run_due(self, now_ms: "Any") -> int:
-        """Returns the time from `now_ms` to the next deadline, unless a task was woken."""
-        wait_ms = ticks_diff(self._lap_end_ms, now_ms)
-        if wait_ms <= 0:
+    def _run_due(self, now_ms: "Any") -> None:
+        if ticks_diff(self._lap_end_ms, now_ms) <= 0:
             self._laps, self._lap_end_ms = self._laps + 1, ticks_add(self._lap_end_ms, _LAP_MS)
+        self._is_stale, self._planned_ms, self._others_due_ms = False, None, now_ms
+        stepping, first_ms = None, self._lap_end_ms
         for task in self.tasks:
-            if task.due_ms is None:
-                continue
-            left_ms = ticks_diff(task.due_ms, now_ms)
-            if left_ms <= 0:
-                self._running, task.due_ms, task.late_ms = task, None, -left_ms
-                period_ms = task.work()
-                if not period_ms:
+            if task.due_ms is not None and ticks_diff(task.due_ms, now_ms) <= 0:
+                if self._run(task, now_ms) == STEP_MS:
+                    task.next_stepping, stepping = stepping, task
                     continue
-                left_ms = period_ms - now_ms % period_ms
-                if task.due_ms is None:
-                    task.due_ms = ticks_add(now_ms, left_ms)
-                else:
-                    task.wake(left_ms)
-            if left_ms < wait_ms:
-                wait_ms = left_ms
-        return wait_ms
+            if task.due_ms is not None and ticks_diff(task.due_ms, first_ms) < 0:
+                first_ms = task.due_ms
+        self._running, self._stepping = None, stepping
+
+        wait_ms = STEP_MS if stepping else ticks_diff(first_ms, now_ms)
+        if self._is_stale or wait_ms != self.alarm.period_ms:
+            self.plan()
+        else:
+            self._others_due_ms = first_ms
+        self._is_stale = True
+
+    def _run(self, task: Task, now_ms: "Any") -> int | None:
+        is_overdue_on_purpose = self._stepping and self.alarm.period_ms
+        task.late_ms = 0 if is_overdue_on_purpose else ticks_diff(now_ms, task.due_ms)
+        self._running, task.due_ms = task, None
+        period_ms = task.work()
+        if period_ms and task.due_ms is None:
+            task.due_ms = ticks_add(now_ms, period_ms - now_ms % period_ms)
+        elif period_ms:  # It was woken meanwhile.
+            task.wake(period_ms - now_ms % period_ms)
+        return period_ms
 
     def _recover(self, error: BaseException) -> None:
         """Run the task again at once, or at each poll while its error lasts."""

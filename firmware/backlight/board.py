@@ -14,12 +14,9 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from backlight.memo import Memo
-
     Config = dict[str, Any]
 
 _FORMAT = const(1)
-_MEMOS = const(4)
 
 
 def start(running: tuple = ()) -> tuple[Backlight, dict[str, Backlight]]:
@@ -34,9 +31,22 @@ def start(running: tuple = ()) -> tuple[Backlight, dict[str, Backlight]]:
     wanted = []
     try:
         for place, config in enumerate(configs):
-            memo = _open_memo(place, settings)
-            lights.append(_build(config, background, settings, memo, place in running))
-            wanted.append(_prepare(lights[-1], config, settings, memo))
+            name = config["chip"]
+            driver = getattr(
+                __import__("backlight.chips." + name, None, None, ("",)), name.upper()
+            )
+            chip = driver(is_running=place in running, **config["driver"])
+            chip.memo = port.open_memo(place)
+            light = Backlight(
+                chip,
+                name=config["name"],
+                background=background,
+                save=settings.save,
+                is_running=place in running,
+                **config["light"],
+            )
+            lights.append(light)
+            wanted.append(_prepare(light, config, settings))
         if "watchdog" in board:
             from backlight.watchdog import start_watchdog
 
@@ -48,9 +58,6 @@ def start(running: tuple = ()) -> tuple[Backlight, dict[str, Backlight]]:
 
     for place, light in enumerate(lights):
         _switch(light, configs[place], wanted[place], place in running)
-    for memo in settings.memos:
-        if not memo.was_unsaved:  # Starting is no change.
-            memo.mark_saved()
 
     _add_services(board, lights, background, settings)
     return lights[0], {light.name: light for light in lights}
@@ -67,7 +74,8 @@ def _add_services(
         if "ddc" in config:
             from backlight.controls.ddc import DDC
 
-            settings.holds.append(DDC(light, _fade_ms(config), **config["ddc"]).is_busy)
+            ddc = DDC(light, config.get("fade_ms"), is_allowed=light.is_enabled, **config["ddc"])
+            settings.holds.append(ddc.is_busy)
     if "mqtt" in board:
         from backlight.controls.mqtt import start_mqtt
 
@@ -88,68 +96,28 @@ def _read() -> "Config":
     raise BacklightError("board.json has no backlight for an " + port.MCU)
 
 
-def _open_memo(place: int, settings: Settings) -> "Memo | None":
-    if not port.SCRATCH:
-        return None
-    from backlight.memo import Memo
-
-    memo = Memo(port.SCRATCH + 4 * place) if place < _MEMOS else None
-    if not (memo and memo.is_ours):
-        return None
-    settings.memos.append(memo)
-    return memo
-
-
-def _build(
-    config: "Config",
-    background: Background,
-    settings: Settings,
-    memo: "Memo | None",
-    is_running: bool,
-) -> Backlight:
-    name = config["chip"]
-    driver = getattr(__import__("backlight.chips." + name, None, None, ("",)), name.upper())
-    chip = driver(is_running=is_running, **config["driver"])
-    chip.memo = memo
-    return Backlight(
-        chip,
-        name=config["name"],
-        background=background,
-        save=settings.save,
-        is_running=is_running,
-        **config["light"],
-    )
-
-
-def _prepare(light: Backlight, config: "Config", settings: Settings, memo: "Memo | None") -> bool:
-    """Restore its state and add its inputs. Returns whether it starts on."""
-    boot, was_on = config["boot"], settings.restore(light, config)
-    if memo:
-        was_on = memo.was_on if memo.was_unsaved else was_on
-        light.recall(memo)
-    if was_on is None or not boot.startswith("restore"):
-        was_on = boot.endswith("on")
+def _prepare(light: Backlight, config: "Config", settings: Settings) -> bool:
+    """Restore its state and add its controls. Returns whether it starts on."""
+    boot, on = config["boot"], settings.restore(light, config)
+    if on is None or not boot.startswith("restore"):
+        on = boot.endswith("on")
     if "inputs" in config or "follow" in config:
         from backlight.controls.inputs import add_inputs
 
-        return add_inputs(light, config, _fade_ms(config), was_on)
-    return was_on
+        on = add_inputs(light, config, on)
+    return on
 
 
 def _switch(light: Backlight, config: "Config", on: bool, is_running: bool) -> None:
     delay_ms = 0 if is_running else config.get("on_delay_ms", 0)
     light.hold_dark(delay_ms)
     try:
-        if not on:
+        if on:  # A fade, however short, does not keep the prompt waiting for the delay.
+            light.on(0 if is_running else config.get("fade_ms") or min(delay_ms, 1))
+        else:
             light.off()
-        elif is_running:
-            light.on()
-        else:  # A fade, however short, does not keep the prompt waiting.
-            light.on(config.get("fade_ms") or min(delay_ms, 1))
     except BacklightError:  # It is in the fault log, and the prompt is the way to read that.
         pass
-
-
-def _fade_ms(config: "Config") -> int | None:
-    """For a control, which must not wait for a power sequence as 0 would."""
-    return max(config["fade_ms"], 1) if "fade_ms" in config else None
+    memo = light.chip.memo
+    if memo and not memo.was_unsaved:  # Starting is no change.
+        memo.mark_saved()

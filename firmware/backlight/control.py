@@ -10,7 +10,7 @@ from time import sleep_us, ticks_add, ticks_diff, ticks_ms
 from micropython import const
 
 from backlight import BacklightError, FaultError
-from backlight.background import POLL_MS
+from backlight.background import POLL_MS, STEP_MS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -20,10 +20,8 @@ if TYPE_CHECKING:
     from backlight.chips import Chip
     from backlight.fade import Fade
     from backlight.faults import Monitor
-    from backlight.memo import Memo
     from backlight.scale import Scale
 
-_FADE_STEP_MS = const(4)  # 0.4 L* a step in a full fade of one second.
 _SEQUENCE_STEP_MS = const(2)
 _POLL_US = const(100)
 # A callback this late means that they are scarce, so it sees a short power sequence through.
@@ -57,7 +55,9 @@ class Control:
         self.is_released = False
         self.is_held = False  # A chip that was found lit is left alone until the first request.
         self.dark_until_ms = 0  # In uptime.
-        self.memo: Memo | None = None
+        # Bound once: looking a method up costs as much as running these.
+        self._light_of, self._show = scale.light_of, chip.show
+        self._keep = chip.memo and chip.memo.keep
         self._chip, self._scale, self._monitor, self._notify = chip, scale, monitor, notify
         self._mover, self._poller = add_task(self._move), add_task(self._poll)
         self._is_locked = False
@@ -65,7 +65,7 @@ class Control:
             False  # Lit and healthy, so that `chip.show` is all that a change takes.
         )
         self._power = _MOVING
-        self._fade_step_ms = _FADE_STEP_MS
+        self._fade_step_ms = STEP_MS
 
     def now(self) -> int:
         """The lightness that is wanted at this moment."""
@@ -82,31 +82,32 @@ class Control:
         return "fault" if self._chip.error else "off" if self._power == _DARK else "stopping"
 
     def jump(self, target: int) -> bool:
-        """Set a running chip to a lit level, with no step. False if `request` has to do that."""
+        """Set a running chip to a lit level, with no step. False if `go` has to do that."""
         if self._is_locked:
             return False
         try:
             is_running, self._is_running, self._is_locked = self._is_running, False, True
-            if is_running and not self.fade and self._scale.floor <= target <= self._scale.ceiling:
-                self.revision += target != self.target
-                self.target = self.last_lit = target
-                if self.memo:
-                    self.memo.keep(target, True)
-                self._is_running = self._chip.show(self._scale.light_of(target))
-            self._is_locked = False
+            scale, is_shown = self._scale, False
+            if is_running and not self.fade and scale.floor <= target <= scale.ceiling:
+                if target != self.target:
+                    self.revision += 1
+                    self.target = self.last_lit = target
+                    if self._keep:
+                        self._keep(target, True)
+                is_shown = self._show(self._light_of(target))
+            self._is_running, self._is_locked = is_shown, False
         except:  # Unlike `finally`, this covers the release above too.
             self._abandon()
             raise
-        return self._is_running
+        return is_shown
 
     def go(self, target: int) -> None:
         """Go to `target` at once, and wait for any power sequence."""
         if not self._is_locked:
             self._chip.error = None
-        if not self.jump(target):
-            starts = bool(target) and self._power != _LIT
-            self.request(target, None)
-            self._see_through(starts)
+        starts = bool(target) and self._power != _LIT
+        self.request(target, None)
+        self._see_through(starts)
 
     def request(self, target: int, fade: "Fade | None") -> None:
         """Record what is wanted, for the timer to carry out."""
@@ -125,7 +126,6 @@ class Control:
         """What the driver is handed: go to `light`, or run `action` with the hardware to itself."""
         if light is not None:
             self.go(self._scale.clamp(self._scale.lightness_of_light(light)))
-            self._notify()
             return
         if self._is_locked:
             raise BacklightError("this callback interrupted another call: try again later")
@@ -194,9 +194,7 @@ class Control:
         """The task that carries out fades and power sequences."""
         if self._is_running and self.fade:
             scale, lightness = self._scale, self.fade.now()
-            if scale.floor <= lightness <= scale.ceiling and self._chip.show(
-                scale.light_of(lightness)
-            ):
+            if scale.floor <= lightness <= scale.ceiling and self._show(self._light_of(lightness)):
                 return self._fade_step_ms
         end_ms = ticks_add(ticks_ms(), _CATCH_UP_MS if self._mover.late_ms > _STARVED_MS else 0)
         while not (self.step() or self._is_locked) and ticks_diff(end_ms, ticks_ms()) > 0:
@@ -280,9 +278,7 @@ class Control:
         if wait_ms is not None and self._power == _LIT:
             self._poller.wake(wait_ms)
         # Writing faster than the PWM takes it in would stall some ESP32s.
-        self._fade_step_ms = max(
-            chip.pwm.tuning.latch_us // 1000 if chip.pwm else 0, _FADE_STEP_MS
-        )
+        self._fade_step_ms = max(chip.pwm.tuning.latch_us // 1000 if chip.pwm else 0, STEP_MS)
         self._mover.sleep()
         if self.fade or revision != self.revision:
-            self._mover.wake(_FADE_STEP_MS)
+            self._mover.wake(STEP_MS)

@@ -42,7 +42,7 @@ class Tuning:
         self.period_ns = counts * (clocks_per_256 * 3_906_250 / clock_hz)
         # Until a write shows, with 1 % to spare.
         self.latch_us = int(port.PWM_LATCH_PERIODS * self.period_ns / 990) + 1
-        self.least_count = least_count
+        self.least_duty = (least_count * clocks_per_256 // 256) * 256 / (counts * clocks_per_256)
         self.floor = (least_count * port.PWM_FULL + counts // 2) // counts
         self.top = _FULL  # The most light that it is used for.
         self.lower: Tuning | None = None  # The frequency for light below its floor.
@@ -88,6 +88,7 @@ class Dimmer:
         self.light = 0
         self._gpio, self._start = pin, start
         self._pwm: Any = None
+        self._set_duty: Any = None
         self._is_running = False
         self.pin = Pin(pin) if start == "running" else Pin(pin, Pin.OUT, value=self.dark_level)
         if start == "dark":
@@ -149,7 +150,7 @@ class Dimmer:
             lower = Tuning(hz, self._min_on_ns, self._min_duty)
             if lower.floor < tuning.floor:
                 # Rounding must not make its last count brighter than the first one above it.
-                most = tuning.least_count * lower.counts // tuning.counts
+                most = int(tuning.least_duty * lower.counts)
                 lower.top = max(
                     min(most * port.PWM_FULL // lower.counts, tuning.floor - 1), lower.floor
                 )
@@ -167,8 +168,9 @@ class Dimmer:
 
     def light_for(self, percent: float) -> int:
         """The light of the count that is nearest to `percent`."""
-        counts = self.setting.tuning_for(round(percent * 655.35)).counts
-        light = (round(percent * counts / 100) * port.PWM_FULL + counts // 2) // counts
+        tuning = self.setting
+        counts = (tuning.tuning_for(round(percent * 655.35)) if tuning.lower else tuning).counts
+        light = round(round(percent * counts / 100) * (port.PWM_FULL / counts))
         return light if light < _FULL else _FULL
 
     def write(self, light: int) -> None:
@@ -180,7 +182,7 @@ class Dimmer:
             self._retune(self.setting, light, self.tuning.latch_us)
         else:
             self.light = light
-            self._pwm.duty_u16(min(light, self.tuning.top))
+            self._set_duty(min(light, self.tuning.top))
 
     def show(self, light: int) -> bool:
         """As `write`, if that needs no other frequency and the clock is what it was."""
@@ -188,7 +190,7 @@ class Dimmer:
         if not (tuning.floor <= light <= tuning.top and tuning.clock_hz == pwm_clock_hz()):
             return False
         self.light = light
-        self._pwm.duty_u16(light)
+        self._set_duty(light)
         return True
 
     def is_disturbed(self) -> bool:
@@ -215,6 +217,7 @@ class Dimmer:
         self.tuning = tuning = self.setting.tuning_for(light or _FULL)
         duty = min(light, tuning.top)
         self._pwm = port.PWM(self.pin, self._gpio, tuning.hz, bool(self.dark_level), duty)
+        self._set_duty = self._pwm.duty_u16
         self.light, self._start, self._is_running = light, "dark", True
         sleep_us(tuning.latch_us + _OVERRUN_US)
 
@@ -223,7 +226,7 @@ class Dimmer:
         tuning = setting.tuning_for(light or _FULL)
         light = light and max(light, tuning.floor)
         try:
-            self._pwm.duty_u16(0)
+            self._set_duty(0)
             sleep_us(latch_us)
             self._pwm.retune(tuning.hz)
             self.setting, self.tuning, self.light = setting, tuning, light

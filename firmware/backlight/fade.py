@@ -4,7 +4,9 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-_MAX_TICKS = const(1 << 20)  # Keeps every product in `now` within 31 bits.
+# These keep every product in `now` within 31 bits.
+_SHORT_TICKS = const(1 << 12)
+_MAX_TICKS = const(1 << 20)
 
 
 class Fade:
@@ -14,7 +16,7 @@ class Fade:
         while ms >> self._shift > _MAX_TICKS:
             self._shift += 1
         self._ticks = ms >> self._shift
-        self._high, self._low = divmod(end - start, 512)
+        self._rise = end - start
         self.restart()
 
     def restart(self) -> None:
@@ -26,7 +28,8 @@ class Fade:
         done = ticks_diff(ticks_ms(), self._began_ms) >> self._shift
         if done >= ticks:
             return 0
-        # start + (end - start) * done // ticks, by long division.
-        high = self._high * done
-        rest = ((high % ticks) << 9) + self._low * done
+        if ticks <= _SHORT_TICKS:
+            return self._start + self._rise * done // ticks
+        high = (self._rise >> 9) * done  # The same, by long division.
+        rest = ((high % ticks) << 9) + (self._rise & 511) * done
         return rest // ticks + ((high // ticks) << 9) + self._start

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
     from backlight.background import Task, Work
     from backlight.chips import Chip
-    from backlight.memo import Memo
 
     Listener = Callable[["Backlight"], object]
 
@@ -65,7 +64,7 @@ class Backlight:
 
         self._control = control = Control(chip, scale, self._monitor, self.add_task, self._notify)
         control.last_lit = scale.clamp(scale.lightness_of(default_brightness))
-        control.is_held = is_running
+        control.is_held, self._jump = is_running, control.jump
         chip.attach(control.change, scale.ceiling_light)
         chip.watch(control.on_fault_edge)
         control.step()
@@ -75,13 +74,11 @@ class Backlight:
         if level is None:
             return self._level_of(self._showing())
         scale = self._scale
-        # The usual call, in as few steps as it can be made.
-        is_plain = ms == 0 and type(level) in NUMBERS and 0 < level <= scale.max_level
-        if not (
-            is_plain and not self._on_change and self._control.jump(scale.lightness_of(level))
-        ):
-            check_number("brightness", level, 0, scale.max_level)
-            self._go(level and scale.lightness_of(level), ms)
+        if ms == 0 and type(level) in NUMBERS and 0 < level <= scale.max_level:
+            if not self._on_change and self._jump(scale.lightness_of(level)):  # The usual call.
+                return None
+        check_number("brightness", level, 0, scale.max_level)
+        self._go(scale.lightness_of(level) if level else 0, ms)
         return None
 
     def on(self, ms: int = 0) -> None:
@@ -112,7 +109,7 @@ class Backlight:
         if percent is None:
             lightness = self._showing()
             return lightness and self.chip.duty_of(scale.light_of(lightness))
-        light = self.chip.checked_light(percent, scale.ceiling_light)
+        light = self.chip.checked_light(percent, scale.floor_light, scale.ceiling_light)
         self._go(scale.clamp(scale.lightness_of_light(light)), ms)
         return None
 
@@ -180,6 +177,10 @@ class Backlight:
         """Whether the light was last switched on, whatever a fault or `deinit` has done since."""
         return bool(self._control.target)
 
+    def is_enabled(self) -> bool:
+        """False while an `enable` line is inactive, when no control should light the panel."""
+        return bool(self.details.get("enable", True))
+
     def is_fading(self) -> bool:
         return bool(self._control.fade)
 
@@ -193,6 +194,10 @@ class Backlight:
             control.last_lit, control.revision = lightness, control.revision + 1
             self._notify()
         return None
+
+    def preset_lightness(self, lightness: int) -> None:
+        """As `preset`, for a lightness that a memo has kept."""
+        self.preset(min(max(self._scale.level_of(lightness), 0), 100))
 
     def max_brightness(self) -> float:
         return self._scale.max_level
@@ -213,13 +218,6 @@ class Backlight:
         ms = int(check_number("ms", ms, 0, _MAX_FADE_MS))
         self._control.dark_until_ms = ms and self._background.uptime_ms() + ms
 
-    def recall(self, memo: "Memo") -> None:
-        """Take the level from a memo that has an unsaved one, and keep it up to date from now on."""
-        control = self._control
-        if memo.was_unsaved:
-            control.last_lit = self._scale.clamp(memo.lightness or 1)
-        control.memo = memo
-
     def add_listener(self, listener: "Listener") -> None:
         """Call it after every change, and after `deinit`. It must only take note."""
         self._listeners.append(listener)
@@ -231,9 +229,10 @@ class Backlight:
 
     def _go(self, target: int, ms: int) -> None:
         control = self._control
-        if check_number("ms", ms, 0, _MAX_FADE_MS) < 0.5:
-            control.go(target)
-            if self._on_change:  # Listeners can wait for the next poll.
+        if ms == 0 or check_number("ms", ms, 0, _MAX_FADE_MS) < 0.5:
+            if not self._jump(target):
+                control.go(target)
+            elif self._on_change:  # Listeners can wait for the next poll.
                 self._notify()
             return
         start, floor = self._showing(), self._scale.floor
@@ -246,12 +245,19 @@ class Backlight:
 
     def _stepped(self, start: int, change: float) -> int:
         """`start` moved by `change`, and at least to the next light that the chip can make."""
-        scale, duty_of = self._scale, self.chip.duty_of
+        scale = self._scale
         level = round(scale.level_of(start), 3) if start else 0
         if not change or (change < 0 and level <= 1):
             return start
-        near = scale.lightness_of(min(max(level + change, 1), scale.max_level))
-        duty = start and duty_of(scale.light_of(start))
+        level += change
+        near = scale.lightness_of(
+            1 if level < 1 else scale.max_level if level > scale.max_level else level
+        )
+        light = scale.light_of(start)
+        if not -self.chip.grain <= scale.light_of(near) - light <= self.chip.grain:
+            return near
+        duty_of = self.chip.duty_of
+        duty = start and duty_of(light)
         if duty_of(scale.light_of(near)) != duty:
             return near
         far = scale.ceiling if change > 0 else scale.lightness_of(1)
@@ -280,8 +286,8 @@ class Backlight:
         revision, target, state = control.revision, control.target, control.state()
         is_news = target != self._told_target or state != self._told_state
         if is_news or revision != self._told_revision or control.is_released:
-            if control.memo and revision != self.revision:
-                control.memo.keep(control.last_lit, bool(target))
+            if self.chip.memo and revision != self.revision:
+                self.chip.memo.keep(control.last_lit, bool(target))
             self.revision, self.is_released = revision, control.is_released
             for listener in self._listeners:
                 listener(self)

@@ -26,6 +26,8 @@ class Scale:
 
     def set_floor(self, floor_light: int) -> None:
         floor = self.lightness_of_light(floor_light)
+        while floor and self.light_of(floor - 1) == floor_light:
+            floor -= 1
         span = WHITE - floor
         ceiling = min(floor + int(span * self._stated_max_level + 50) // 100, self._cap)
         ceiling = max(ceiling, floor)
@@ -56,12 +58,12 @@ class Scale:
         return (cube - (cube >> 16) + 4096) >> 13
 
     def lightness_of_light(self, light: int) -> int:
-        """The least lightness that gives `light`."""
+        """A lightness that gives `light`."""
         if light <= _KNEE_LIGHT:
             return light and ((light << 16) - 32768 + _SLOPE - 1) // _SLOPE
-        lightness = int(((light - 0.5) / 65535) ** (1 / 3) * (1 << 18)) - _OFFSET + 1
-        while self.light_of(lightness - 1) >= light:  # Floats are a unit or two out.
-            lightness -= 1
-        while self.light_of(lightness) < light:
-            lightness += 1
-        return lightness
+        lightness = int((light / 65535) ** (1 / 3) * (1 << 18) + 0.5) - _OFFSET
+        while True:  # Floats are a unit or two out, at worst.
+            error = light - self.light_of(lightness)
+            if not error:
+                return lightness
+            lightness += 1 if error > 0 else -1

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
     from backlight.background import Background, Task
     from backlight.light import Backlight
-    from backlight.memo import Memo
 
 _FORMAT = const(1)
 _PATH = const("/backlight-settings.json")
@@ -29,7 +28,6 @@ class Settings:
 
     def __init__(self) -> None:
         self.holds: list[Callable[[], bool]] = []  # While one is true, no automatic save starts.
-        self.memos: list[Memo] = []
         self._configs: dict[Backlight, dict[str, Any]] = {}
         self._revisions: dict[Backlight, int] = {}
         self._followed: dict[Backlight, dict[str, Any]] = {}  # Each one's entry at start-up.
@@ -46,7 +44,7 @@ class Settings:
         except Exception as error:
             text = "the stored settings are damaged or too new (%r): using defaults" % error
             light.note = self._notes[light] = text
-            return None
+            on, level, options = None, None, []
         for key, value in options:
             try:
                 if value != getattr(light.chip, key)():
@@ -58,9 +56,11 @@ class Settings:
                 light.note = self._notes[light] = text
         if level is not None:
             light.preset(level)
-        if (
-            "follow" in config
-        ):  # Its level is never stored, so it needs no entry until more changes.
+        memo = light.chip.memo
+        if memo and memo.was_unsaved:  # The state just before a soft reset counts.
+            light.preset_lightness(memo.lightness)
+            on, self._is_unsaved = memo.was_on, True
+        if "follow" in config:  # Its level is never stored, so it needs no entry as yet.
             self._followed[light] = _entry(light, config)
         return on
 
@@ -70,8 +70,7 @@ class Settings:
         for light in self._configs:
             self._revisions[light] = light.revision
             light.add_listener(self._on_change)
-        if any(memo.was_unsaved for memo in self.memos):
-            self._is_unsaved = True
+        if self._is_unsaved:
             self._task.wake(_QUIET_MS)
 
     def save(self) -> None:
@@ -85,8 +84,9 @@ class Settings:
             self._is_saving, self._is_unsaved = False, True
             raise
         if not self._is_unsaved:  # A callback may have changed more meanwhile.
-            for memo in self.memos:
-                memo.mark_saved()
+            for light in self._configs:
+                if light.chip.memo:
+                    light.chip.memo.mark_saved()
             if self._task:
                 self._task.sleep()
 

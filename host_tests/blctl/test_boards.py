@@ -14,4 +14,10 @@ def test_the_shipped_boards_cover_every_chip_and_mcu(capsys):
     boards(as_json=True)
     entries = json.loads(capsys.readouterr().out)
     assert {e["mcu"] for e in entries} == {"rp2040", "rp2350", "esp32", "esp32s3", "esp32c3"}
-    assert {c for e in entries for c in e["chips"]} == {"pm6600", "led7706", "pm6602", "pam2846"}
+    assert {c for e in entries for c in e["chips"]} == {
+        "pm6600",
+        "led7706",
+        "pm6602",
+        "pam2846",
+        "generic",
+    }

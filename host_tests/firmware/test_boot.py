@@ -195,7 +195,7 @@ def test_the_firmware_imports_only_built_ins_and_only_downward():
         {"control", "help", "report", "selftest"},
         {"faults", "fade", "scale"},
         {"chips"},
-        {"dimmer", "sequencer", "smbus", "background", "memo"},
+        {"dimmer", "sequencer", "smbus", "background"},
         {"ports"},
         {"__init__"},
     ]

@@ -165,13 +165,14 @@ def test_a_change_takes_the_boards_fade(monitor, keys, ms):
     assert bench.bl.brightness() == pytest.approx(75 if ms else 100, abs=3)
 
 
-def test_the_pc_cannot_switch_on_while_that_is_not_allowed(make_bench):
-    bench = make_bench(board(boot="off", pins={"ddc_sda": 2, "ddc_scl": 3}))
-    bench.mcu.peripherals["i2c_target", 1].reset(hard=False)  # Makes way for one built by hand.
-    answers = iter([False, True])
-    bench.import_module("backlight.controls.ddc").DDC(bench.bl, None, 2, 3, 1, answers.__next__)
+def test_the_pc_cannot_light_a_panel_without_video(monitor):
+    bench = monitor(also=["enable"])
     put(bench, POWER, 1)
     assert (bench.chip.starts, get(bench, POWER)) == (0, 4)
+    bench.wires["enable"].drive(1)
+    bench.run(200)
+    put(bench, POWER, 4)
+    assert bench.light() == 0
     put(bench, POWER, 1)
     assert bench.light() > 0
 

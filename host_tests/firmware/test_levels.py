@@ -1,6 +1,5 @@
 """The level calls, the curve behind them, and the prompt's conveniences."""
 
-import bisect
 import itertools
 import re
 from pathlib import Path
@@ -25,7 +24,7 @@ def test_the_integer_curve_is_cie_and_skips_no_count(bench):
         exact = 655.35 * light_at(100 * lightness / curve.WHITE, 0)
         assert lights[lightness] == pytest.approx(exact, abs=0.8)
     for light in range(65536):
-        assert scale.lightness_of_light(light) == bisect.bisect_left(lights, light)
+        assert lights[scale.lightness_of_light(light)] == light
 
 
 def test_field_failure_one_percent_is_lit_and_the_lowest_levels_differ(bench):
@@ -46,7 +45,7 @@ def test_on_returns_to_the_last_lit_level(bench):
         bl.toggle,
         bl.toggle,
         lambda: bl.brightness(70, ms=1000),
-        lambda: bl.brightness(0),
+        lambda: bl.brightness(0.0),
         bl.on,
     ):
         call()

@@ -100,12 +100,12 @@ class User(RuleBasedStateMachine):
                 assert bl.chip.identify()["maker"] == 5
                 bl.chip.short_threshold(value)
 
-    @precondition(lambda self: self.chip.config.chip != "pam2846")
+    @precondition(lambda self: self.chip.config.chip not in ("pam2846", "generic"))
     @rule(name=st.sampled_from(["over_voltage", "open_row", "short_row", "overheat"]))
     def fault(self, name):
         getattr(self.chip, name)()
 
-    @precondition(lambda self: self.chip.config.chip != "pam2846")
+    @precondition(lambda self: self.chip.config.chip not in ("pam2846", "generic"))
     @rule(ms=st.sampled_from([0.5, 30]))
     def outage(self, ms):
         self.chip.lose_power(ms)
@@ -155,7 +155,7 @@ class User(RuleBasedStateMachine):
 
     @rule()
     def mend_and_settle(self):
-        if self.chip.config.chip != "pam2846":
+        if self.chip.config.chip not in ("pam2846", "generic"):
             self.chip.repair()
             self.chip.cool()
             self.chip.stretch_ms = 0

@@ -61,7 +61,7 @@ def test_every_shipped_board_passes_and_gets_its_light_back(make_bench, name, ve
             report = bl.selftest()
             bench.run(5)
             assert failures(json.loads(json.dumps(report))) == {}
-            assert results(report)["vin_pin"] == "pass"
+            assert results(report)["vin_pin" if "vin" in bench.wires else "en_pin"] == "pass"
             assert (bl.status(), bench.light(light_name), bl.faults()) == (*before, [])
 
 

@@ -21,7 +21,7 @@ _RP2_ADDRESSES = {"rp2040": (0x4005_800C, 0x4005_0000), "rp2350": (0x400D_800C, 
 _MEMOS = 4
 _SLICE_BYTES = 20
 # littlefs keeps a file this small in its folder's log, which every import then has to checksum.
-# Padding such modules, with bytes that the loader never reads, saves 50 ms of an RP2040's boot.
+# Padding such files, with bytes that their readers pass over, saves 60 ms of an RP2040's boot.
 _LITTLEFS_INLINE_BYTES = 512
 
 
@@ -29,7 +29,7 @@ def file_tree(board: Board, compiled: bool = True) -> dict[str, bytes]:
     """Every file's content, by its path on the MCU. The library is .mpy if compiled, else .py."""
     tree = {
         "boot.py": boot_py(board).encode(),
-        "board.json": _encode(board_json(board)),
+        "board.json": _encode(board_json(board)).ljust(_LITTLEFS_INLINE_BYTES + 1),
     }
     for path in _library(FIRMWARE_DIR, MCUS[board.mcu].port):
         target = "lib" / path.relative_to(FIRMWARE_DIR)

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 
     from machine import Pin
 
-    from backlight.memo import Memo
     from backlight.selftest import Test
 
     Action = Callable[[], object] | None
@@ -30,8 +29,9 @@ class Chip:
     """
 
     name = "chip"
+    grain = 65  # The lights that it can make are at most this far apart.
     fault_pin: "Pin | None" = None  # An input that is low in a fault.
-    memo: "Memo | None" = None  # Where the board has one: memory that lasts through a soft reset.
+    memo: "Any" = None  # Where the board has one: memory that lasts through a soft reset.
 
     def __init__(
         self, dimmer: Dimmer | None, current_ma: float | None = None, **power: "Any"
@@ -53,7 +53,7 @@ class Chip:
         if percent is None:
             current, share = self.output()
             return 100 * current * share
-        self.change(None, self.checked_light(percent, self._ceiling))
+        self.change(None, self.checked_light(percent, self.floor(), self._ceiling))
         return None
 
     def freq(self, hz: int | None = None) -> int | None:
@@ -157,14 +157,14 @@ class Chip:
         """From now on `change(action, light)` runs each action, or goes to each light."""
         self.change, self._ceiling = change, ceiling
 
-    def checked_light(self, percent: float, ceiling: int) -> int:
-        """The light for a user's duty, which is refused below the floor and above `ceiling`."""
+    def checked_light(self, percent: float, floor: int, ceiling: int) -> int:
+        """The light for a user's duty, which is refused outside these two lights."""
         if not check_number("duty", percent, 0, 100):
             return 0
-        floor, light, most = self.floor(), self.light_for(percent), self.duty_of(ceiling)
-        if floor < light <= ceiling and percent <= most:
+        light = self.light_for(percent)
+        if floor < light < ceiling - 2 * self.grain:
             return light
-        least = self.duty_of(floor)
+        least, most = self.duty_of(floor), self.duty_of(ceiling)
         # The margins let a duty that was read back, and so rounded, be set again.
         if not least * 0.999 <= percent <= most * 1.001:
             raise ValueError(

@@ -33,6 +33,7 @@ class PAM2846(Chip):
     """
 
     name = "pam2846"
+    grain = _STEP_LIGHT
     _count: int  # The step that the chip is on, 0 while it is off, or _IN_DOUBT.
     _rising_to: int  # A light whose share is written and whose step is still to come.
 

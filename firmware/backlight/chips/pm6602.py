@@ -59,6 +59,7 @@ class PM6602(Chip):
     """`dimming` is "smbus", "dpst" or "pwmi" on the bus, or "pins" with DFSET grounded."""
 
     name = "pm6602"
+    grain = 256
 
     def __init__(
         self,

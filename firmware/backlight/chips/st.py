@@ -51,7 +51,8 @@ class FaultPinChip(Chip):
             start="running" if is_running else "dark",
         )
         super().__init__(dimmer, is_running=is_running, **power)
-        self.show = dimmer.show  # type: ignore[method-assign]  # It saves a call in every fade step.
+        # Straight to the dimmer, which saves a call in each.
+        self.show, self.light_for = dimmer.show, dimmer.light_for  # type: ignore[method-assign]
         # MODE changes only while EN is low (assumed).
         self.mode_pin = None if mode_pin is None else Pin(mode_pin, Pin.OUT, value=self.mode)
         self.fault_pin = None if fault is None else Pin(fault, Pin.IN, Pin.PULL_UP)

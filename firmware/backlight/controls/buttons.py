@@ -30,12 +30,11 @@ def add_buttons(
     gpios: dict[str, int],
     step: float,
     fade_ms: int | None,
-    is_allowed: "Callable[[], bool] | None",
 ) -> None:
     """`gpios` has any of "up", "down" and "power". No change blocks, as each is a fade."""
 
     def act(role: str) -> None:
-        if is_allowed and not is_allowed():
+        if not light.is_enabled():
             return
         try:
             if role == "power":

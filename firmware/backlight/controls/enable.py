@@ -24,12 +24,9 @@ class Enable:
         self._light, self._active_level = light, int(active == "high")
         self._pin = Pin(gpio, Pin.IN, Pin.PULL_DOWN if self._active_level else Pin.PULL_UP)
         self._task = light.add_task(self._look)
-        self._is_active = self._was_seen_active = self._pin() == self._active_level
+        self._was_seen_active = light.details["enable"] = self._pin() == self._active_level
         self._pin.irq(self._on_edge, Pin.IRQ_FALLING | Pin.IRQ_RISING)
         light.add_listener(self._on_change)
-
-    def is_active(self) -> bool:
-        return self._is_active
 
     def _on_edge(self, pin: object) -> None:
         self._was_seen_active = self._pin() == self._active_level
@@ -49,7 +46,7 @@ class Enable:
         ):  # An edge that a full queue dropped, or still holds.
             self._on_edge(None)
             return None
-        if is_active != self._is_active:
+        if is_active != self._light.is_enabled():
             try:
                 if is_active:
                     self._light.hold_dark(self._delay_ms)
@@ -58,5 +55,5 @@ class Enable:
                     self._light.off(_AT_ONCE_MS)
             except BacklightError:  # A fault holds the light off, and is in the log.
                 pass
-            self._is_active = is_active
+            self._light.details["enable"] = is_active
         return POLL_MS if self._light.is_on() else None

@@ -9,23 +9,22 @@ if TYPE_CHECKING:
     from backlight.light import Backlight
 
 
-def add_inputs(
-    light: "Backlight", config: "dict[str, Any]", fade_ms: int | None, on: bool
-) -> bool:
+def add_inputs(light: "Backlight", config: "dict[str, Any]", on: bool) -> bool:
     """Returns whether the light starts on, which is `on` unless an input says otherwise."""
-    inputs, enable = config.get("inputs", {}), None
+    fade_ms = max(config["fade_ms"], 1) if "fade_ms" in config else None  # 0 would block.
+    inputs = config.get("inputs", {})
     if "enable" in inputs:
         from backlight.controls.enable import Enable
 
         delay_ms = config.get("on_delay_ms", 0)
-        enable = Enable(light, inputs["enable"], inputs["enable_active"], delay_ms, fade_ms)
-        on = enable.is_active()
+        Enable(light, inputs["enable"], inputs["enable_active"], delay_ms, fade_ms)
+        on = light.is_enabled()
     if "up" in inputs or "down" in inputs or "power" in inputs:
         from backlight.controls.buttons import add_buttons
 
-        add_buttons(light, inputs, inputs["step"], fade_ms, enable.is_active if enable else None)
+        add_buttons(light, inputs, inputs["step"], fade_ms)
 
-    switches = not (enable or "power" in inputs)
+    switches = not ("enable" in inputs or "power" in inputs)
     try:
         if "knob" in inputs:
             from backlight.controls.knob import Knob

@@ -22,5 +22,5 @@ else:
 
 
 def load(part: str) -> "Any":
-    """The port's "inputs" or "pulses", which only some boards need."""
+    """A part of the port that only some boards need, such as "inputs" or "pulses"."""
     return __import__(port.__name__ + "_" + part, None, None, ("",))

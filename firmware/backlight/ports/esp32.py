@@ -14,7 +14,6 @@ PWM_FULL = const(65536)  # duty_u16 is a fraction of this ...
 PWM_ROUNDING = const(0)  # ... and is truncated to a count.
 _CLOCK_HZ = const(80_000_000)
 HAS_HARD_IRQ = const(False)
-SCRATCH = const(0)  # All that lasts through a reset is `RTC.memory`, and that is the user's.
 
 # A timer's registers (ESP-IDF timer_group_reg.h).
 _TIMER_BYTES = const(0x24)
@@ -151,6 +150,11 @@ def open_alarm(timer: int | None, callback: "Callable[[object], None]") -> "Any"
     from backlight.ports.soft_alarm import SoftAlarm
 
     return SoftAlarm(callback)
+
+
+def open_memo(place: int) -> "Any":
+    """All that lasts through a reset here is `RTC.memory`, and that is the user's."""
+    return None
 
 
 def watch_flash() -> "Callable[[], bool]":

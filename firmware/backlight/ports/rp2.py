@@ -4,6 +4,7 @@ import sys
 from time import sleep_us
 
 import machine
+from machine import mem32
 from micropython import const, schedule, stack_use
 
 TYPE_CHECKING = const(False)
@@ -17,7 +18,7 @@ PWM_ROUNDING = const(32767)  # ... and is rounded to the nearest count.
 PWM_STARTS_LIT = const(False)
 HAS_HARD_IRQ = const(True)
 # The watchdog's scratch registers 0 to 3, which last through a reset (4.7.4, RP2350 12.9.5).
-SCRATCH = 0x400D_800C if MCU == "rp2350" else 0x4005_800C
+_SCRATCH = 0x400D_800C if MCU == "rp2350" else 0x4005_800C
 _TOP_MAX = const(65534)
 # Each slice's registers, CSR first (RP2040 datasheet 4.5.3, RP2350 12.5.3).
 _PWM_BASE = 0x400A_8000 if MCU == "rp2350" else 0x4005_0000
@@ -28,6 +29,15 @@ _TOP = const(16)
 _SLICE_MODE_BITS = const(0x33)  # EN, PH_CORRECT and DIVMODE
 _SLICE_INVERT_A = const(0x04)
 _STACK_FOR_SAVING = const(4600)  # Of 7900 bytes. Running out inside littlefs would derail it.
+
+# A memo's fields, from bit 0. boot.py knows a lit backlight by 0x17 in the bits from _ON up.
+_LIGHTNESS = const((1 << 18) - 1)
+_DRIVER_SHIFT = const(18)
+_DRIVER = const(63 << _DRIVER_SHIFT)
+_UNSAVED = const(1 << 24)
+_ON = const(1 << 25)
+_TAG_SHIFT = const(26)
+_TAG = const(0xB)
 
 pwm_clock_hz = machine.freq
 
@@ -52,11 +62,11 @@ class PWM:
         self._control_address = _PWM_BASE + _SLICE_BYTES * self._slice
         self._control_mask = _SLICE_MODE_BITS | (_SLICE_INVERT_A << gpio % 2)
         # A soft reset can leave the slice running. Unless it is just as wanted, darken it first.
-        memory, slice_address = machine.mem32, self._control_address
+        slice_address = self._control_address
         counts, clocks_per_256, clock_hz = pwm_timing(hz)
-        sixteenths = memory[slice_address + _DIV] * (memory[slice_address + _TOP] + 1)
-        if memory[slice_address] & 1 and not (duty and 16 * sixteenths == counts * clocks_per_256):
-            memory[slice_address + _CC] &= 0xFFFF << 16 * (1 - gpio % 2)
+        sixteenths = mem32[slice_address + _DIV] * (mem32[slice_address + _TOP] + 1)
+        if mem32[slice_address] & 1 and not (duty and 16 * sixteenths == counts * clocks_per_256):
+            mem32[slice_address + _CC] &= 0xFFFF << 16 * (1 - gpio % 2)
             sleep_us(min(sixteenths * 63_000 // clock_hz + 1, 10_100))
         self._pwm = machine.PWM(pin, freq=hz, duty_u16=duty, invert=invert)
         self.duty_u16, self.deinit = self._pwm.duty_u16, self._pwm.deinit
@@ -64,12 +74,12 @@ class PWM:
 
     def retune(self, hz: int, duty: int = 0) -> None:
         self._pwm.init(freq=hz, duty_u16=duty, invert=self._invert)
-        self._control = machine.mem32[self._control_address] & self._control_mask
+        self._control = mem32[self._control_address] & self._control_mask
         self._hz = self._pwm.freq()
 
     def is_intact(self, duty: int, tolerance: int) -> bool:
         return (
-            (machine.mem32[self._control_address] & self._control_mask) == self._control
+            (mem32[self._control_address] & self._control_mask) == self._control
             and self._pwm.freq() == self._hz
             and -tolerance <= self._pwm.duty_u16() - duty <= tolerance
         )
@@ -114,6 +124,37 @@ def open_alarm(timer: int | None, callback: "Callable[[object], None]") -> "Any"
     from backlight.ports.soft_alarm import SoftAlarm
 
     return SoftAlarm(callback)
+
+
+class _Memo:
+    """One word that lasts through a soft reset. Its attributes say what it held at start-up."""
+
+    def __init__(self, address: int) -> None:
+        self._address = address
+        word = mem32[address]
+        self.lightness, self.driver = word & _LIGHTNESS, (word & _DRIVER) >> _DRIVER_SHIFT
+        self.was_on, self.was_unsaved = bool(word & _ON), bool(word & _UNSAVED)
+
+    # Each write is one statement with no jump, so no callback can come between its halves.
+
+    def keep(self, lightness: int, is_on: bool) -> None:
+        word = (_TAG << _TAG_SHIFT | _UNSAVED) | is_on * _ON | lightness
+        mem32[self._address] = (mem32[self._address] & _DRIVER) | word
+
+    def keep_driver(self, value: int) -> None:
+        """Six bits that are the driver's own."""
+        word = (_TAG << _TAG_SHIFT) | (value << _DRIVER_SHIFT)
+        mem32[self._address] = (mem32[self._address] & (_ON | _UNSAVED | _LIGHTNESS)) | word
+
+    def mark_saved(self) -> None:
+        mem32[self._address] &= ~_UNSAVED
+
+
+def open_memo(place: int) -> _Memo | None:
+    """One each for the first four backlights. A word that other code uses is left alone."""
+    address = _SCRATCH + 4 * place
+    word = mem32[address] if place < 4 else -1
+    return _Memo(address) if word == 0 or word >> _TAG_SHIFT == _TAG else None
 
 
 class _WatchedFlash:

@@ -10,7 +10,6 @@ from time import ticks_ms
 import machine
 from micropython import const
 
-from backlight.controls.ddc.display import ADDRESS, NO_REPLY, REQUEST_BYTES
 from backlight.ports import port
 
 TYPE_CHECKING = const(False)
@@ -46,9 +45,9 @@ class _Target:
     ) -> None:
         self.heard_ms: Any = None
         self._display, self._wake = display, wake
-        self._reply: bytes | bytearray = NO_REPLY
-        self._size, self._position, self._start = len(NO_REPLY), 0, 0
-        self._memory = bytearray(REQUEST_BYTES)
+        self._reply: bytes | bytearray = display.no_reply
+        self._size, self._position, self._start = len(display.no_reply), 0, 0
+        self._memory = bytearray(display.request_bytes)
         # Unlike `schedule`, an alarm tries again if the queue is full.
         self._alarm, self._is_alarm_set = port.open_alarm(None, self._on_alarm), False
         # They are inputs underneath, because `deinit` and a soft reset go back to that.
@@ -56,7 +55,7 @@ class _Target:
             machine.Pin(n, machine.Pin.IN, machine.Pin.PULL_UP) for n in (sda, scl)
         )
         self._i2c: Any = machine.I2CTarget(
-            block, ADDRESS, mem=self._memory, mem_addrsize=0, sda=sda_pin, scl=scl_pin
+            block, display.address, mem=self._memory, mem_addrsize=0, sda=sda_pin, scl=scl_pin
         )
         self._irq, self._bound_on_event = self._i2c.irq(), self._on_event
         self.listen()
@@ -98,7 +97,8 @@ class _Target:
                     self._is_alarm_set = True
             elif event == _ADDR_MATCH_READ:  # It goes on where the last read stopped.
                 if self._position >= self._size:
-                    self._reply, self._size, self._position = NO_REPLY, len(NO_REPLY), 0
+                    self._reply = self._display.no_reply
+                    self._size, self._position = len(self._reply), 0
                 self._start = self._position
             elif self._position - self._start > 1:
                 # The port asks for one byte more than is read. An end after a single request is

@@ -6,8 +6,8 @@ A request is 51, 80 + size, payload, checksum. A reply is the same, with 6E in p
 from micropython import const
 
 ADDRESS = const(0x37)
-REQUEST_BYTES = const(8)  # The longest request, and one byte more to show that it ended there.
-NO_REPLY = const(b"\x6e\x80\xbe")
+_REQUEST_BYTES = const(8)  # The longest request, and one byte more to show that it ended there.
+_NO_REPLY = const(b"\x6e\x80\xbe")
 POWER_ON = const(1)
 POWER_OFF = const(4)
 
@@ -49,6 +49,8 @@ class Feature:
 
 
 class Display:
+    address, request_bytes, no_reply = ADDRESS, _REQUEST_BYTES, _NO_REPLY  # For the port's target.
+
     def __init__(self) -> None:
         self.brightness, self.power = Feature(0, 100), Feature(POWER_ON, 5)
         self.has_news = False  # Something was set since this was last cleared.
@@ -72,7 +74,7 @@ class Display:
         else:
             if command == _SET and size == 4:
                 self._set(request)
-            return NO_REPLY
+            return _NO_REPLY
         reply = self._reply
         reply[1] = _SIZE_FLAG | size
         reply[size + 2] = _checksum(_REPLY_SEED, reply, size + 2)
