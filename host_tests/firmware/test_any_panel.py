@@ -1,0 +1,162 @@
+"""The generic chip, and the keys that fit a backlight to its panel."""
+
+import pytest
+
+from rigs import (
+    CHIPS,
+    NEW,
+    PORTS,
+    assert_pins_agree,
+    board,
+    changes,
+    each_mcu,
+    order,
+    settled_light,
+)
+
+EVERY_CHIP = [*CHIPS, "generic"]
+
+
+@each_mcu()
+@pytest.mark.parametrize("active", ["high", "low"])
+@pytest.mark.parametrize("power_order", ["vin, dim, en", "dim, vin, en"])
+def test_power_goes_up_in_order_and_down_as_the_mirror(
+    make_bench, mcu, version, power_order, active
+):
+    keys = {"power_order": power_order, "en_active": active, "off_delay": "40 ms"}
+    bench = make_bench(board("generic", mcu, **keys), version=version)
+    lines = power_order.split(", ")
+    for _ in range(2):
+        since_ns = bench.clock.now_ns
+        bench.bl.duty(25)
+        assert (order(bench, since_ns), bench.light()) == (
+            ["+" + line for line in lines],
+            pytest.approx(25, abs=0.01),
+        )
+        since_ns = bench.clock.now_ns
+        bench.bl.off()
+        assert order(bench, since_ns) == ["-" + line for line in reversed(lines)]
+        assert_pins_agree(bench)
+
+
+@pytest.mark.parametrize("without", [["en"], ["vin"], ["en", "vin"]])
+@pytest.mark.parametrize("power_order", ["vin, dim, en", "dim, vin, en"])
+@pytest.mark.parametrize("boot", ["restore", "off"])
+def test_it_needs_only_dim(make_bench, without, power_order, boot):
+    bench = make_bench(board("generic", without=without, power_order=power_order, boot=boot))
+    assert bench.bl.selftest()["passed"]
+    for call in (bench.bl.on, bench.bl.retry, bench.bl.off, bench.bl.on, bench.soft_reset):
+        call()
+        bench.run(3)
+        assert_pins_agree(bench)
+
+
+@pytest.mark.parametrize("power_order", ["vin, dim, en", "dim, vin, en"])
+def test_boot_py_and_the_self_test_keep_the_panels_order(make_bench, power_order):
+    keys = {"power_order": power_order, "en_active": "low", "off_delay": "30 ms", "boot": "off"}
+    bench = make_bench(board("generic", **keys))
+    bench.bl.on()
+    since_ns = bench.clock.now_ns
+    bench.soft_reset()
+    assert order(bench, since_ns) == ["-" + line for line in reversed(power_order.split(", "))]
+    results = {item["name"]: item["result"] for item in bench.bl.selftest()["items"]}
+    assert [results[name] for name in ("dim_pin", "vin_pin", "en_pin")] == ["pass"] * 3
+
+
+def test_freq_stays_within_the_panels_range(make_bench):
+    bench = make_bench(board("generic", freq_range=["200 Hz", "50 kHz"]))
+    bench.bl.brightness(0.001)
+    for hz in (200, 50_000):
+        bench.bl.freq(hz)
+        bench.run(11)
+        assert_pins_agree(bench)
+    for hz in (199, 50_001):
+        with pytest.raises(ValueError, match=f"200 to 50000, not {hz}"):
+            bench.bl.freq(hz)
+
+
+@each_mcu(PORTS)
+def test_a_pm6602_in_pins_mode_takes_30_khz(make_bench, mcu, version):
+    bench = make_bench(board("pm6602-pins", mcu, freq="30 kHz"), version=version)
+    bench.bl.brightness(0.001)
+    assert bench.wires["dim"].signal.period_ns == pytest.approx(1e9 / 30_000, rel=0.002)
+
+
+@each_mcu(PORTS)
+@pytest.mark.parametrize("setup", ["pm6600", "pam2846-pwm", "pm6602-pwmi", "generic"])
+def test_min_duty_raises_the_floor(make_bench, setup, mcu, version):
+    bench = make_bench(board(setup, mcu, min_duty="4.5 %"), version=version)
+    bench.bl.brightness(1e-6)
+    assert 4.5 - 0.002 <= settled_light(bench) < 4.55
+
+
+@pytest.mark.parametrize("setup", ["pm6600", "pam2846-hybrid", "pm6602-pins", "generic"])
+def test_off_delay_lies_between_en_and_the_rest(make_bench, setup):
+    bench = make_bench(board(setup, off_delay="200 ms"))
+    bench.bl.on()
+    bench.run(1)
+    since_ns = bench.clock.now_ns
+    bench.bl.off()
+    (en_ms, first), (next_ms, _), _ = changes(bench, since_ns)
+    assert (first, next_ms - en_ms) == ("-en", pytest.approx(201, abs=1))
+
+
+def first_light_ms(bench, since_ns=0):
+    bench.run(3)
+    return next(ns - since_ns for ns, light, _ in bench.chip.light_trace(since_ns) if light) / 1e6
+
+
+@each_mcu(PORTS)
+@pytest.mark.parametrize("setup", EVERY_CHIP)
+@pytest.mark.parametrize("boot", ["on", "off"])
+def test_on_delay_counts_from_start_up_whoever_asks(make_bench, setup, mcu, version, boot):
+    bench = make_bench(board(setup, mcu, on_delay="300 ms", boot=boot), version=version)
+    booted_ns, callbacks = bench.clock.now_ns, bench.callbacks
+    assert booted_ns < 50e6, "it kept the prompt waiting"
+    bench.run(100)
+    assert bench.callbacks - callbacks <= 2
+    bench.bl.on()
+    assert 299 <= first_light_ms(bench, booted_ns) < 330
+    bench.bl.off()
+    since_ns = bench.clock.now_ns
+    bench.bl.on()
+    assert first_light_ms(bench, since_ns) < 30
+
+
+def test_on_delay_counts_afresh_from_each_enable(make_bench):
+    bench = make_bench(board("generic", also=["enable"], on_delay="200 ms"))
+    for level, ms in (0, 1000), (1, 150), (0, 20):
+        bench.wires["enable"].drive(level)
+        bench.run(ms)
+    since_ns = bench.clock.now_ns
+    bench.wires["enable"].drive(1)
+    bench.run(400)
+    assert 200 <= first_light_ms(bench) - since_ns / 1e6 < 250
+
+
+@pytest.mark.parametrize("setup", EVERY_CHIP)
+def test_restore_on_lights_a_new_board_at_its_default_level(make_bench, setup):
+    bench = make_bench(board(setup, boot="restore_on", default_brightness=35))
+    bench.run(4000)
+    assert (bench.bl.brightness(), bench.mcu.flash.writes) == (35, 0)
+    for level in (0, 60):
+        bench.bl.brightness(level)
+        bench.run(3200)
+        bench.power_cycle()
+        assert bench.bl.brightness() == level
+
+
+@each_mcu([("rp2040", NEW), ("esp32", NEW)])
+def test_fade_times_start_up_and_the_controls_but_not_the_prompt(make_bench, mcu, version):
+    bench = make_bench(
+        board("generic", mcu, also=["power"], boot="on", fade="1 s"), version=version
+    )
+    bench.run(515)
+    assert bench.bl.brightness() == pytest.approx(25, abs=1)
+    bench.run(4000)
+    assert bench.mcu.flash.writes == 0
+    bench.wires["power"].drive(0)
+    bench.run(535)
+    assert bench.bl.brightness() == pytest.approx(25, abs=1)
+    bench.bl.brightness(80)
+    assert bench.bl.brightness() == 80
