@@ -18,6 +18,7 @@ test: $(VENV)/has-test
 
 # The real programs that users control a board with. Debian puts mosquitto in /usr/sbin.
 test-clients: export PATH := $(PATH):/usr/sbin
+test-clients: export HOME_ASSISTANT_PYTHON := $(abspath $(HOME_ASSISTANT))/bin/python
 test-clients: $(VENV)/has-clients $(HOME_ASSISTANT)/installed
 	@for program in mosquitto ddcutil gcc; do command -v $$program > /dev/null || \
 		{ echo "test-clients needs $$program: sudo apt-get install $$program" >&2; exit 1; }; done
@@ -51,7 +52,7 @@ $(VENV)/stubs/%: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --target $@ micropython-$*-stubs==$(STUBS_VERSION)
 
 # Home Assistant pins all its dependencies, so it gets an environment of its own.
-$(HOME_ASSISTANT)/installed: | $(BIN)/python
+$(HOME_ASSISTANT)/installed: Makefile | $(BIN)/python
 	$(PYTHON) -m venv $(HOME_ASSISTANT)
 	$(HOME_ASSISTANT)/bin/python -m pip install --quiet $(HOME_ASSISTANT_PACKAGES)
 	touch $@

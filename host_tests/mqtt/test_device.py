@@ -135,6 +135,15 @@ def test_names_stay_text(make_home, names):
     assert [home.bench.backlights[name].brightness() for name in names] == [20, 40]
 
 
+def test_without_video_the_panel_stays_dark_and_keeps_the_level_for_later(make_home):
+    home = make_home(networked(board(also=["enable"]))).start()
+    home.command(state="ON", brightness=51)
+    assert (home.bench.chip.starts, home.state()) == (0, {"state": "OFF"})
+    home.bench.wires["enable"].drive(1)
+    home.bench.run(600)
+    assert home.state() == {"state": "ON", "brightness": 51}
+
+
 def test_deinit_hangs_up_and_leaves_the_timer_alone(home):
     home.bl.deinit()
     home.bench.run(500)

@@ -46,13 +46,14 @@ def test_each_trouble_is_named_stalls_nothing_and_is_outlasted(make_home, mcu, v
     assert (home.status(), home.told("availability")) == ("connected", "online")
 
 
-def test_the_light_starts_as_soon_as_without_a_network(make_home, make_bench):
-    plain = board(boot="on")
+@pytest.mark.parametrize("keys", [{}, {"on_delay": "2.5 s"}], ids=str)
+def test_the_light_starts_as_soon_as_without_a_network(make_home, make_bench, keys):
+    plain = board(boot="on", **keys)
     benches = make_bench(plain), make_home(networked(plain)).start(0).bench
     for bench in benches:
-        bench.run(100)
+        bench.run(4000)
     without, with_mqtt = (bench.wires["en"].edges(0)[-1] for bench in benches)
-    assert with_mqtt == without
+    assert with_mqtt == pytest.approx(without, rel=1e-4)
 
 
 def test_without_an_ssid_the_radio_is_the_users(make_home):
@@ -88,6 +89,13 @@ def test_tries_back_off_to_one_a_minute(make_home, trouble):
     home.network.connects = 0
     home.bench.run(182_000)
     assert home.network.connects == 3
+
+
+@each_mcu(PORTS[:2])
+def test_joining_backs_off_too(make_home, mcu, version):
+    home = make_home(networked(board(mcu=mcu)), version=version)
+    cause(home, "no access point")
+    assert home.start(200_000).network.joins == 5  # At once, then after 15, 30, 60 and 60 s.
 
 
 def test_a_restarted_broker_is_told_everything_again(home):

@@ -113,6 +113,9 @@ class Light:
     def state(self):
         return "on"
 
+    def is_enabled(self):
+        return True
+
     def is_fading(self):
         return False
 

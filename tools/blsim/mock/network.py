@@ -34,7 +34,7 @@ class Network:
         self.wifi_login: tuple[str, str] | None = None  # The SSID and password that it demands.
         self.resolves_names = True
         self.bytes_per_call = 1 << 16  # The most that a socket reads or writes at once.
-        self.look_ups = self.connects = 0  # How many the board has tried.
+        self.joins = self.look_ups = self.connects = 0  # How many the board has tried.
         self.sockets: list[Socket] = []  # The open ones.
         self.station = Station(self)
 
@@ -88,6 +88,7 @@ class Station:
         self._core.call()
         if not self._is_active or (self._verdict_ns is not None and not self._core.is_rp2):
             raise OSError("Wifi Internal Error")
+        self._network.joins += 1
         self._login, self._status = (ssid, key or ""), "CONNECTING"
         self._verdict_ns = self._core.clock.now_ns + JOIN_NS
 

@@ -107,10 +107,13 @@ class Panel:
         ms = max(self._fade_ms if ms is None else ms, _AT_ONCE_MS)
         if not is_on or brightness == 0:
             light.off(ms)
+        elif not light.is_enabled():  # There is no video to light. Keep the level for later.
+            if brightness:
+                light.preset(self._level_of(brightness))
         elif brightness is None:
             light.on(ms)
         else:
-            light.brightness(light.max_brightness() * (brightness / FULL_SCALE), ms)
+            light.brightness(self._level_of(brightness), ms)
 
     def report(self) -> "Messages":
         """Where the light is going, and not where a fade has got to."""
@@ -122,6 +125,9 @@ class Panel:
             payload = '{"state":"ON","brightness":%d}' % min(max(brightness, 1), FULL_SCALE)
         fault = "ON" if state in ("fault", "retrying") else "OFF"
         return [(self._base + "/state", payload), (self._base + "/fault", fault)]
+
+    def _level_of(self, brightness: int) -> float:
+        return self.light.max_brightness() * (brightness / FULL_SCALE)
 
     def _on_change(self, light: "Backlight") -> None:
         self.has_changed = True
