@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from .clock import Timebase
+from .clock import Clock, Event, Timebase
 
 _SLACK_NS = 1.0  # Rounding in the virtual clock, which reaches 0.5 ns after a month.
 
@@ -63,6 +63,12 @@ class Signal(NamedTuple):
                     yield time_ns, level
             period += 1
 
+    def next_edge_ns(self, time_ns: float) -> float:
+        """The next time at which `at` gives a PWM's other level, rounding included."""
+        phase_ns = (time_ns - self.origin_ns + _SLACK_NS) % self.period_ns - _SLACK_NS
+        end_ns = self.width_ns + _SLACK_NS / 2 if phase_ns < self.width_ns else self.period_ns
+        return time_ns + end_ns - phase_ns
+
     def _first_level_ns(self, time_ns: float) -> float:
         periods, phase_ns = divmod(time_ns - self.origin_ns, self.period_ns)
         return periods * self.width_ns + min(phase_ns, self.width_ns)
@@ -77,13 +83,15 @@ class Wire:
     def __init__(self, clock: Timebase, name: str, rest: int | None = None) -> None:
         self.name = name
         self.voltage = 0.0  # As a share of 3.3 V, for an ADC.
+        self.noise: Callable[[], float] = lambda: 0.0  # Added to it at each sample.
         self.signal = Signal(rest)
         self.history = [(clock.now_ns, self.signal)]
         self._clock = clock
         self._rest = rest
         self._mcu = FLOATING
         self._mcu_pull: int | None = None
-        self._outside: int | None = None
+        self._outside = FLOATING
+        self._next_edge: Event | None = None
         self._stuck: int | None = None
         self._net = [self]
         self._listeners: list[Callable[[], None]] = []
@@ -92,8 +100,8 @@ class Wire:
     def level(self) -> int | None:
         return self.signal.at(self._clock.now_ns)
 
-    def listen(self, listener: Callable[[], None]) -> None:
-        self._listeners.append(listener)
+    def listen(self, listener: Callable[[], None], first: bool = False) -> None:
+        self._listeners.insert(0 if first else len(self._listeners), listener)
 
     def from_mcu(self, signal: Signal, pull: int | None = None) -> None:
         self._mcu, self._mcu_pull = signal, pull
@@ -101,8 +109,19 @@ class Wire:
 
     def drive(self, level: int | None) -> None:
         """Drive the wire as a chip or a button would. None lets go."""
-        self._outside = level
-        self._resolve()
+        self._from_outside(Signal(level))
+
+    def drive_pwm(self, hz: float, percent: float) -> None:
+        """Drive the wire as a video board would. Its first period begins now."""
+        if not 0 < hz < math.inf:
+            raise ValueError(f"hz must be above 0, not {hz}")
+        if not 0 <= percent <= 100:
+            raise ValueError(f"percent must be from 0 to 100, not {percent}")
+        signal = Signal.pwm(1, 1e9 / hz, 1e7 * percent / hz, self._clock.now_ns)
+        if isinstance(self._clock, Clock):
+            self._from_outside(signal)
+        else:  # An emulator keeps the time, and its pins know only levels.
+            self._play(signal)
 
     def pull(self, level: int | None) -> None:
         """Change the board's resistor. None removes it."""
@@ -142,12 +161,23 @@ class Wire:
         edges = self.edges(start_ns)
         return [(a, b - a) for (a, to), (b, _) in pairwise(edges) if to == level]
 
+    def _from_outside(self, signal: Signal) -> None:
+        if self._next_edge:
+            self._next_edge.cancel()
+        self._outside, self._next_edge = signal, None
+        self._resolve()
+
+    def _play(self, signal: Signal) -> None:
+        now_ns = self._clock.now_ns
+        self._from_outside(Signal(signal.at(now_ns)))
+        if not signal.is_flat:
+            delay_ns = signal.next_edge_ns(now_ns) - now_ns
+            self._next_edge = self._clock.after(delay_ns, lambda: self._play(signal))
+
     def _resolve(self) -> None:
         net = self._net
         stuck = [Signal(wire._stuck) for wire in net if wire._stuck is not None]
-        driven = [
-            s for wire in net for s in (wire._mcu, Signal(wire._outside)) if s.level is not None
-        ]
+        driven = [s for wire in net for s in (wire._mcu, wire._outside) if s.level is not None]
         pulls = [wire._rest for wire in net] + [wire._mcu_pull for wire in net]
         pulled = Signal(next((level for level in pulls if level is not None), None))
         signal = min(stuck or driven or [pulled], key=lambda candidate: candidate.share(1))

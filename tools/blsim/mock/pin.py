@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from .core import Core
 
 _UNSET: Any = object()
+_ESP32_MOST_MV = 3100  # At 11 dB.
 
 
 class Pin:
@@ -83,9 +84,18 @@ class ADC:
         self._wire = pin.pad.wire
 
     def read_u16(self) -> int:
-        self._core.call()
-        raw = min(max(round(self._wire.voltage * 4095), 0), 4095)
+        raw = round(self._sample() * 4095)
         return raw << 4 | raw >> 8
+
+    def read_uv(self) -> int:
+        """In whole millivolts, as the port gives it."""
+        if self._core.is_rp2:
+            raise AttributeError("'ADC' object has no attribute 'read_uv'")
+        return 1000 * min(round(self._sample() * 3300), _ESP32_MOST_MV)
+
+    def _sample(self) -> float:
+        self._core.call()
+        return min(max(self._wire.voltage + self._wire.noise(), 0), 1)
 
 
 def whole(value: Any) -> int:

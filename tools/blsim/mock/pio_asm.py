@@ -15,7 +15,15 @@ class PIO:
 
 
 _OPERANDS = {"pins": 0, "x": 1, "y": 2, "null": 3, "pindirs": 4, "isr": 6, "osr": 7}
-_CONDITIONS = {"not_x": 1, "x_dec": 2, "not_y": 3, "y_dec": 4, "x_not_y": 5, "not_osre": 7}
+_CONDITIONS = {
+    "not_x": 1,
+    "x_dec": 2,
+    "not_y": 3,
+    "y_dec": 4,
+    "x_not_y": 5,
+    "pin": 6,
+    "not_osre": 7,
+}
 
 
 class _Assembler:
@@ -28,6 +36,8 @@ class _Assembler:
         names: dict[str, Any] = {
             "label": lambda name: self.labels.update({name: len(self.opcodes)}),
             "jmp": self._jump,
+            "wait": self._wait,
+            "invert": lambda source: source | 8,
             "out": lambda to, bits: self._emit(0x6000 | to << 5 | bits & 31),
             "push": lambda: self._emit(0x8020),
             "pull": lambda: self._emit(0x80A0),
@@ -50,6 +60,11 @@ class _Assembler:
     def _emit(self, opcode: int) -> "_Assembler":
         self.opcodes.append(opcode)
         return self
+
+    def _wait(self, level: int, source: int, index: int) -> "_Assembler":
+        if source != _CONDITIONS["pin"] or index:
+            raise NotImplementedError("the mock waits only on pin 0")
+        return self._emit(0x2020 | level << 7)
 
     def _jump(self, condition: "Any", label: "str | None" = None) -> "_Assembler":
         self.jumps.append((len(self.opcodes), label or condition))

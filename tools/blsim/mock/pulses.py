@@ -13,9 +13,11 @@ from ..wire import FLOATING, Signal
 from .core import Core, Pad
 from .pin import Pin
 from .pio_asm import PIO
+from .pio_input import InputProgram
 
 _BLOCKING_PULL = 0x80A0
 _MAX_CYCLES = 100_000
+_BLOCK_INSTRUCTIONS = 32
 _Registers = tuple[int, int, int, int]  # The program counter, X, Y and the pin.
 
 
@@ -72,23 +74,48 @@ def _execute(
     return edges, state.clock, after
 
 
+class _Memory:
+    """The instructions that a PIO block's four machines share."""
+
+    def __init__(self) -> None:
+        self._programs: set[tuple[int, ...]] = set()
+
+    def load(self, opcodes: tuple[int, ...]) -> None:
+        if sum(map(len, self._programs | {opcodes})) > _BLOCK_INSTRUCTIONS:
+            raise OSError(errno.ENOMEM)
+        self._programs.add(opcodes)
+
+    def reset(self, hard: bool) -> None:
+        self._programs.clear()
+
+
 class StateMachine:
+    """A program either drives one pin or reads one."""
+
     _core: ClassVar[Core]
 
     def __init__(self, id: int, *args: Any, **kwargs: Any) -> None:
         if not 0 <= id < self._core.variant.pulse_units:
             raise ValueError("invalid StateMachine")
         self._id, self._active = id, False
+        self._input: InputProgram | None = None
         self._player = self._core.peripherals.setdefault(("pio", id), _Player(self._core, None))
         if args or kwargs:
             self.init(*args, **kwargs)
 
-    def init(self, program: list, freq: int = -1, *, set_base: Pin | None = None) -> None:
+    def init(
+        self,
+        program: list,
+        freq: int = -1,
+        *,
+        set_base: Pin | None = None,
+        in_base: Pin | None = None,
+        jmp_pin: Pin | None = None,
+    ) -> None:
         core = self._core
         core.call()
         opcodes, set_init, shift = program
-        if len(opcodes) > 32:
-            raise OSError(errno.ENOMEM)
+        core.peripherals.setdefault(("pio memory", self._id // 4), _Memory()).load(tuple(opcodes))
         divider = 256 * core.clock_hz // freq if freq > 0 else 256
         if not 256 <= divider <= 256 * 65536:
             raise ValueError("freq out of range")
@@ -105,19 +132,47 @@ class StateMachine:
         if pad:
             pad.owner = self._player
             self._player.show(self._registers[3])
+        self._input = None
+        if in_base or jmp_pin:
+            if pad or not (in_base and jmp_pin and in_base.pad is jmp_pin.pad):
+                raise NotImplementedError("the mock reads one pin, as in_base and jmp_pin")
+            self._input = InputProgram(core, in_base.pad.wire, opcodes, self._divider)
+            core.peripherals["pio", self._id] = self._input
 
     def active(self, value: Any = None) -> bool:
         self._core.call()
         if value is not None:
             self._active = bool(value)
-            if value:
+            if self._input:
+                self._input.enable(self._active)
+            elif value:
                 self._go()
             else:
                 self._player.reset()
         return self._active
 
+    def restart(self) -> None:
+        self._reader().restart()
+
+    def rx_fifo(self) -> int:
+        return self._reader().waiting()
+
+    def get(self) -> int:
+        reader = self._reader()
+        if not reader.waiting():
+            raise NotImplementedError("get() would block, perhaps for ever: ask rx_fifo() first")
+        return reader.take()
+
+    def _reader(self) -> InputProgram:
+        self._core.call()
+        if not self._input:
+            raise NotImplementedError("the mock has this only for a program that reads a pin")
+        return self._input
+
     def put(self, word: int) -> None:
         self._core.call()
+        if self._input:
+            raise NotImplementedError("the mock sends no words to a program that reads a pin")
         if len(self._starts_ns) == 4:
             self._core.idle(max(self._starts_ns[0] - self._core.clock.now_ns, 0))
         self._starts_ns.append(self._player.done_ns)
