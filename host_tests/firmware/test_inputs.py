@@ -4,9 +4,11 @@ import random
 
 import pytest
 
-from rigs import PORTS, board, each_mcu
+from rigs import LONG, PORTS, board, each_mcu
+from signals import assert_rests, broken, noise, spike
 
 BUTTONS = ["up", "down", "power"]
+BOTH_PORTS = PORTS[:2]
 
 
 def press(bench, button, ms=60):
@@ -93,6 +95,109 @@ def test_beside_a_power_button_the_knob_does_not_switch(make_bench):
     bench.wires["knob"].voltage = 0
     bench.run(800)
     assert bench.bl.brightness() == 1
+
+
+def knob_at(make_bench, voltage, mcu, version, also=()):
+    bench = make_bench(board("pm6600", mcu, also=["knob", *also]), version=version, boot=False)
+    bench.wires["knob"].voltage = voltage
+    bench.boot()
+    bench.run(1000)
+    return bench, bench.wires["knob"]
+
+
+@each_mcu(BOTH_PORTS)
+@pytest.mark.parametrize("held_ms", [0, 1, 10])
+@pytest.mark.parametrize("voltage", [0, 0.4])
+def test_a_noisy_knob_at_rest_moves_nothing(make_bench, mcu, version, held_ms, voltage):
+    bench, knob = knob_at(make_bench, voltage, mcu, version)
+    level, knob.noise = bench.bl.brightness(), noise(bench, held_ms)
+    bench.run(3000)  # Noise that sets in is worth a close look.
+    assert bench.bl.brightness() == level
+    assert_rests(bench, 1200 if LONG else 180)
+
+
+@each_mcu(BOTH_PORTS)
+@pytest.mark.parametrize("late_ms", range(0, 125, 30))
+@pytest.mark.parametrize("turn", [0.04, -0.04, 0.01, -0.01])
+def test_the_knob_acts_at_once_or_within_a_second(make_bench, mcu, version, late_ms, turn):
+    bench, knob = knob_at(make_bench, 0.5, mcu, version)
+    bench.run(late_ms)
+    before = bench.bl.target()
+    knob.voltage += turn
+    bench.run(170 if abs(turn) == 0.04 else 1000)  # At once is a poll, and three readings.
+    assert bench.bl.target() - before == pytest.approx(100 * turn, abs=0.3)
+
+
+@each_mcu(BOTH_PORTS)
+@pytest.mark.parametrize("late_ms", range(0, 125, 30))
+@pytest.mark.parametrize("is_noisy", [False, True])
+def test_a_level_set_just_after_a_turn_stays(make_bench, mcu, version, late_ms, is_noisy):
+    bench, knob = knob_at(make_bench, 0.5, mcu, version)
+    bench.run(late_ms)
+    knob.voltage = 0
+    if is_noisy:
+        knob.noise = noise(bench, 0)
+    bench.run(200)
+    bench.bl.brightness(60)
+    bench.run(3000)
+    assert bench.bl.brightness() == 60
+
+
+@pytest.mark.parametrize(("call", "level"), [("off()", 0), ("brightness(60)", 60)])
+def test_a_better_measure_of_a_turn_undoes_no_call(make_bench, call, level):
+    for seed in range(8):
+        bench, knob = knob_at(make_bench, 0.2, *PORTS[0])
+        knob.voltage, knob.noise = 0.8, noise(bench, 10, seed)
+        bench.run(200)
+        exec("bl." + call, bench.globals)
+        bench.run(2000)
+        assert bench.bl.brightness() == level
+
+
+@each_mcu(BOTH_PORTS)
+@pytest.mark.parametrize("samples", [1, 16])
+@pytest.mark.parametrize("voltage", [0, 0.02, 0.5])
+def test_a_spike_on_the_knob_does_not_switch_on(make_bench, mcu, version, samples, voltage):
+    bench, knob = knob_at(make_bench, voltage, mcu, version)
+    bench.bl.off()
+    starts, knob.noise = bench.chip.starts, spike(0.08, samples)
+    bench.run(2000)
+    assert (bench.chip.starts, bench.light()) == (starts, 0)
+
+
+@each_mcu(BOTH_PORTS)
+@pytest.mark.parametrize("from_the_start", [False, True])
+def test_an_adc_that_raises_leaves_the_buttons_working(make_bench, mcu, version, from_the_start):
+    bench, knob = knob_at(make_bench, 0.5, mcu, version, also=BUTTONS)
+    knob.noise = broken
+    if from_the_start:
+        bench.hard_reset()
+    bench.run(500)
+    press(bench, "power")
+    assert bench.light() > 0
+    assert "116" in bench.bl.status()["note"]
+    bench.run(5000)  # The press is saved.
+    callbacks = bench.callbacks
+    bench.run(5000)
+    assert bench.callbacks - callbacks <= 41
+
+    knob.voltage, knob.noise = 1, lambda: 0
+    bench.run(1000)
+    assert bench.bl.brightness() == 100
+
+
+@pytest.mark.parametrize(("fade_ms", "took_ms"), [(None, 100), (0, 0), (600, 600)])
+def test_the_knob_fades_in_the_time_that_it_is_given(make_bench, fade_ms, took_ms):
+    bench = make_bench(board(boot="on"))
+    bench.import_module("backlight.controls.knob").Knob(bench.bl, 26, False, fade_ms)
+    bench.run(1000)
+    bench.wire(26).voltage = 1
+    while bench.bl.target() < 100:
+        assert bench.clock.now_ns < 2e9
+        bench.run(1)
+    start_ns = bench.clock.now_ns
+    bench.bl.wait()
+    assert (bench.clock.now_ns - start_ns) / 1e6 == pytest.approx(took_ms, abs=6)
 
 
 @pytest.mark.parametrize(("active", "on", "off"), [("high", 1, 0), ("low", 0, 1)])

@@ -2,8 +2,7 @@
 
 from micropython import const
 
-from backlight import BacklightError
-from backlight.controls.steady import Steady
+from backlight.controls.dial import Dial, Sampler
 from backlight.ports import load
 
 TYPE_CHECKING = const(False)
@@ -12,31 +11,17 @@ if TYPE_CHECKING:
 
 # In counts of read_u16. The ends of the travel are dead, since no ADC quite reaches its rails.
 _END = const(1500)
-_TRAVEL = const(65535 - 2 * _END)
-_FADE_MS = const(100)
 
 
-class Knob:
+class Knob(Dial):
     """If it `switches`, its lowest end is off and any other place is on."""
 
-    def __init__(self, light: "Backlight", gpio: int, switches: bool) -> None:
-        self._light, self._switches = light, switches
-        reading = Steady(light, load("inputs").open_adc(gpio).read_u16, self._turn).value
-        light.preset(self._level_at(reading))
-        self.starts_lit = reading > _END
+    def __init__(
+        self, light: "Backlight", gpio: int, switches: bool, fade_ms: int | None = None
+    ) -> None:
+        meter = Sampler(load("inputs").open_adc(gpio).read_u16)
+        super().__init__(light, meter, (_END, 65535 - _END), 0, switches, fade_ms)
 
-    def _level_at(self, reading: int) -> float:
-        position = min(max((reading - _END) / _TRAVEL, 0), 1)
-        most = self._light.max_brightness()
+    def level_at(self, position: float) -> float:
+        most = self.light.max_brightness()
         return min(1 + (most - 1) * position, most)
-
-    def _turn(self, reading: int) -> None:
-        light, level = self._light, self._level_at(reading)
-        try:
-            if self._switches and reading <= _END:
-                light.off(_FADE_MS)
-            elif self._switches or light.is_on():
-                light.brightness(level, _FADE_MS)
-        except BacklightError:  # A fault holds the light off, and is in the log.
-            pass
-        light.preset(level)

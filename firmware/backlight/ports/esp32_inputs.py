@@ -3,9 +3,15 @@
 import sys
 
 import machine
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Callable
 
 _VERSION = sys.implementation.version[:2]
 PWM_READS_BACK = _VERSION >= (1, 26)  # Before, a pad that carries PWM has its input off.
+COUNTS_PER_VOLT = const(10_000)
 
 
 def open_i2c(block: int | None, **options: int) -> machine.I2C | machine.SoftI2C:
@@ -22,3 +28,9 @@ def i2c_block(sda: int, scl: int) -> int | None:
 
 def open_adc(gpio: int) -> machine.ADC:
     return machine.ADC(machine.Pin(gpio), atten=machine.ADC.ATTN_11DB)
+
+
+def open_voltmeter(gpio: int) -> "Callable[[], int]":
+    """The raw counts differ from chip to chip, so this uses the factory's calibration."""
+    read_uv = open_adc(gpio).read_uv
+    return lambda: read_uv() // (1_000_000 // COUNTS_PER_VOLT)

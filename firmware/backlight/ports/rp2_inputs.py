@@ -1,8 +1,14 @@
 """Reading the outside world on rp2: I2C, the ADC and pads."""
 
 import machine
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Callable
 
 PWM_READS_BACK = True
+COUNTS_PER_VOLT = 65535 / 3.3  # The ADC's reference is the 3.3 V supply.
 
 
 def open_i2c(block: int | None, **options: int) -> machine.I2C | machine.SoftI2C:
@@ -16,3 +22,7 @@ def i2c_block(sda: int, scl: int) -> int | None:
 
 def open_adc(gpio: int) -> machine.ADC:
     return machine.ADC(machine.Pin(gpio))
+
+
+def open_voltmeter(gpio: int) -> "Callable[[], int]":
+    return open_adc(gpio).read_u16
