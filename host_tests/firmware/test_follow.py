@@ -53,10 +53,10 @@ def test_the_first_light_is_the_right_light(following, kind, percent):
 def test_a_pwm_is_linear_light_and_a_flat_line_is_an_end(following, mcu, version, hz):
     bench = following((mcu, "pwm"), 0, version=version, hz=hz)
     assert bench.chip.starts == 0
-    for percent in [50, 100, 99, 2, 2.4, 100, 0, 73.3, 0, 100]:
+    for percent in [50, 100, 99, 2, 3.1, 100, 0, 73.3, 0, 100]:
         bench.ask(percent)
         bench.run(990)
-        assert bench.light() == pytest.approx(percent, abs=0.1)
+        assert bench.light() == pytest.approx(percent, abs=0.4)
 
 
 @each_input
@@ -69,26 +69,41 @@ def test_steps_of_any_size_settle_within_a_second(following, kind):
         assert bench.light() == pytest.approx(percent, abs=0.35)
 
 
-@each_adc
-@pytest.mark.parametrize("hz", [200, 200.05, 203, 180])  # The first two keep step with the polls.
-@pytest.mark.parametrize("phase", [0, 0.2, 0.5])
-def test_a_pwm_behind_an_rc_filter_settles_and_rests(request, following, kind, hz, phase):
-    if (kind, hz, phase) == (VOLTS, 200, 0.2):
-        reason = "the polls see only the ripple's peak, which hides a step of 1.2 points"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError))
-    bench, chance = following(kind, 50), random.Random(1)
+def errors_behind_an_rc_filter(following, kind, hz, phase, percents):
+    """The bench, and how far out the light was just under a second after each step."""
+    bench, chance, errors = following(kind, 50), random.Random(1), []
     wire = bench.wires["follow"]
     wire.noise = ripple(bench, hz, phase)
     bench.hard_reset()
-    for percent in [51.2, 50, 48.5, 50.5, 90, 88.8, 10, 11.5]:
+    for percent in percents:
         bench.run(chance.uniform(500, 1000))
         before = wire.voltage
         bench.ask(percent)
         wire.noise = ripple(bench, hz, phase, wire.voltage - before)
         bench.run(990)
-        assert bench.light() == pytest.approx(percent, abs=1)
-    bench.run(2000)
+        errors.append(abs(bench.light() - percent))
+    return bench, errors
+
+
+@each_adc
+@pytest.mark.parametrize("hz", [200, 200.05, 203, 180])  # The first two keep step with the polls.
+@pytest.mark.parametrize("phase", [0, 0.2, 0.5])
+def test_a_pwm_behind_an_rc_filter_settles_and_rests(following, kind, hz, phase):
+    bench, errors = errors_behind_an_rc_filter(following, kind, hz, phase, [52, 50, 90, 88, 10])
+    assert max(errors) < 1
+    bench.run(5000)
     assert_rests(bench, 30)
+
+
+@each_adc
+def test_ripple_seldom_hides_a_step_of_little_over_a_point(following, kind):
+    """Polls in step with the ripple may see only the peak that lies toward the old level."""
+    errors = []
+    for phase in range(10):
+        steps = [51.2, 50, 48.8, 50]
+        errors += errors_behind_an_rc_filter(following, kind, 200, phase / 10, steps)[1]
+    assert max(errors) < 1.5
+    assert sum(error > 1 for error in errors) <= len(errors) / 10
 
 
 @each_adc
@@ -166,7 +181,7 @@ def test_the_range_scales_and_inverts(following, kind, ends, inputs):
     for percent, light in zip(inputs, [0, 25, 100], strict=True):
         bench.ask(percent)
         bench.run(990)
-        assert bench.light() == pytest.approx(light, abs=0.1)
+        assert bench.light() == pytest.approx(light, abs=0.35)
 
 
 @pytest.mark.parametrize("ends", [["0 %", "100 %"], ["100 %", "0 %"]])

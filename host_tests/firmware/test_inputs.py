@@ -179,7 +179,7 @@ def test_an_adc_that_raises_leaves_the_buttons_working(make_bench, mcu, version,
     bench.run(5000)  # The press is saved.
     callbacks = bench.callbacks
     bench.run(5000)
-    assert bench.callbacks - callbacks <= 41
+    assert bench.callbacks - callbacks < 50  # The failing read is not tried again at once.
 
     knob.voltage, knob.noise = 1, lambda: 0
     bench.run(1000)

@@ -100,7 +100,9 @@ class Steady:
         is_better = self._is_rough and batches > 1 and offset > _LEAST
         if is_better:
             self.value = mean
-        if batches == len(_DOUBT_PERCENT):
+        if abs(self._last - mean) > _QUIET + 6 * noise:  # The mean spans a step, so begin again.
+            self._look_closely(self._is_rough)
+        elif batches == len(_DOUBT_PERCENT):
             self._rest(mean, noise)
         return REFINED if is_better else STILL
 
@@ -116,7 +118,8 @@ class Steady:
             self._slack = min(self._slack + _SLACK_STEP, _MOST_SLACK)
         # A step, or the tail of an RC filter, also widens the spread, but not twice running.
         is_wide = self._highest - self._lowest > 2 * _RIPPLE and not self._has_moved
-        is_noisy = (is_wide and self._was_wide) or noise > _RIPPLE_NOISE or self._slack > _RIPPLE
+        keeps_drifting = self._slack > _RIPPLE + _SLACK_STEP
+        is_noisy = (is_wide and self._was_wide) or noise > _RIPPLE_NOISE or keeps_drifting
         if is_noisy:  # With a margin, as so few readings may understate it.
             self._noise_sum = max(self._noise_sum, noise * _NOISE_POLLS * 5 // 4)
         elif is_false_alarm:  # The polls may see little of a ripple, so go by degrees.
