@@ -83,6 +83,27 @@ def test_a_pam2846_with_one_wire(blctl, board_file, tmp_path, pins):
     assert "[red]$_{$" in (tmp_path / "demo.svg").read_text()
 
 
+@pytest.mark.parametrize(
+    "limits",
+    [
+        'min_on_time = "1 ms"',
+        'min_on_time = "100 us"\nmax_brightness = 5',
+        'min_on_time = "100 us"\nmax_brightness = 28',
+    ],
+)
+def test_a_panel_whose_pulses_are_too_long_for_1_khz(blctl, board_file, limits):
+    result = blctl("demo", board_file(f'chip = "generic"\npins.dim = 8\nfreq = 200\n{limits}'))
+    assert result.status == 0
+    assert light_after(result.out, "bl.freq") > 0
+
+
+def test_a_generic_panels_picture_shows_its_three_lines(blctl, tmp_path):
+    assert blctl("demo", "pico-panel", "--plot", tmp_path / "demo.svg").status == 0
+    picture = (tmp_path / "demo.svg").read_text()
+    assert in_order(picture, "DIM duty", "VIN", "EN")
+    assert "FAULT" not in picture
+
+
 def test_a_violation_is_shown_and_fails_the_command(blctl, monkeypatch):
     monkeypatch.setattr(st, "SHORTEST_PULSE_NS", 10_000)
     result = blctl("demo")

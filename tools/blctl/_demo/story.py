@@ -1,6 +1,7 @@
 """What the demo does to a board's first backlight. Each part is played if the board allows it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import blboard
@@ -52,6 +53,7 @@ class Story:
             self._wrap()
         elif config.chip != "generic":  # A panel keeps its faults to itself.
             self._fault()
+        low = f"{bench.bl.max_brightness() * 0.3:g}"  # A higher floor leaves fewer levels.
         self._call(f"bl.brightness({low}, ms={_FADE_DOWN_MS})", fade_ms=_FADE_DOWN_MS)
         self._call("bl.off()")
 
@@ -59,8 +61,9 @@ class Story:
         low_hz, high_hz = self.bench.chip.config.freq_range_hz or (100, 1000)
         for hz in (1000, 500, low_hz, high_hz):
             if low_hz <= hz <= high_hz and hz != now_hz:
-                self._call(f"bl.freq({hz})")
-                return
+                with suppress(ValueError):  # The shortest pulse may be too bright there.
+                    self._call(f"bl.freq({hz})")
+                    return
 
     def _wrap(self) -> None:
         """The PAM2846 reports no fault. Its oddity is that one step up takes 31 pulses down."""
