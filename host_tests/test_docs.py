@@ -6,6 +6,7 @@ A comment such as `<!-- on: pico-pm6602, unbooted -->` above a block picks its b
 import doctest
 import re
 import shlex
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import pytest
 
 import blboard
 from blctl.cli import main
-from vm.virtual_boards import firmware, plug_in  # noqa: F401
+from vm.virtual_boards import firmware, mpremote, plug_in, wait_until  # noqa: F401
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -32,11 +33,18 @@ def blocks(language):
     ]
 
 
-def commands():
-    """Every blctl line of the shell blocks, apart from those that need an image or never end."""
-    lines = [line for block in blocks("sh") for line in block.values[2].splitlines()]
-    words = [shlex.split(line, comments=True) for line in lines if line.startswith("blctl ")]
-    return [each[1:] for each in words if not {"--micropython", "--serve"} & set(each)]
+def commands(code):
+    """The lines of a shell block that can run here: not those that need an image or never end."""
+    lines = [shlex.split(line, comments=True) for line in code.splitlines()]
+    return [
+        words
+        for words in lines
+        if words[0] in ("blctl", "cp") and not {"--micropython", "--serve"} & set(words)
+    ]
+
+
+def page_text(name):
+    return (ROOT / "docs" / name).read_text("utf-8")
 
 
 @pytest.mark.parametrize(("name", "boot", "code"), blocks("python"))
@@ -70,14 +78,43 @@ def test_board_files(make_bench, name, boot, code):
     assert bench.light() > 0
 
 
-@pytest.mark.parametrize("words", commands(), ids=" ".join)
-def test_commands(request, monkeypatch, tmp_path, words):
+@pytest.mark.parametrize(
+    ("name", "boot", "code"), [block for block in blocks("sh") if commands(block.values[2])]
+)
+def test_commands(request, monkeypatch, tmp_path, name, boot, code):
     monkeypatch.chdir(tmp_path)
-    if words[0] in NEEDS_A_BOARD:
-        name = words[1] if words[0] == "flash" else "pico-pm6600"
-        board = request.getfixturevalue("plug_in")(name, files=firmware(name))
-        monkeypatch.setenv("BLCTL_PORT", board.port)
-    assert main(words) == 0
+    board = None
+    for program, *words in commands(code):
+        if program == "cp":
+            shutil.copy(ROOT / words[0], words[1])
+            continue
+        if words[0] in NEEDS_A_BOARD and not board:
+            name = words[1] if words[0] == "flash" else name
+            board = request.getfixturevalue("plug_in")(name, files=firmware(name))
+            monkeypatch.setenv("BLCTL_PORT", board.port)
+        assert main(words) == 0, words
+
+
+def test_removing_the_firmware_leaves_a_dark_panel_and_the_users_files(request):
+    board = request.getfixturevalue("plug_in")(files=firmware(main_py=b"bl.brightness(40)"))
+    wait_until(board.bench.light)
+    for line in re.findall(r"^mpremote (.*)", page_text("getting-started.md"), re.M):
+        mpremote(board.port, *shlex.split(line))
+    assert mpremote(board.port, "exec", "print('bl' in globals(), bench.light())") == "False 0"
+    assert set(board.files()) == {"main.py", "backlight-settings.json"}
+
+
+def test_every_call_of_a_backlight_is_described(make_bench):
+    text = page_text("prompt.md") + page_text("library.md")
+    calls = [name for name in vars(type(make_bench("pico-pm6600").bl)) if name[0] != "_"]
+    assert [name for name in calls if not re.search(rf"[`.]{name}[`(]", text)] == []
+
+
+@pytest.mark.parametrize("name", ["pico-scaler", "pico-monitor", "picow-home-assistant"])
+def test_every_status_key_is_described(make_bench, name):
+    section = page_text("prompt.md").split("## Status")[1].split("\n## ")[0]
+    rows = "".join(line.split("|")[1] for line in section.splitlines() if line.startswith("|"))
+    assert [key for key in make_bench(name).bl.status() if f"`{key}`" not in rows] == []
 
 
 def anchors(page):
