@@ -67,7 +67,9 @@ def test_python(request, monkeypatch, make_bench, name, boot, code):
 
 @pytest.mark.parametrize(("name", "boot", "code"), blocks("pycon"))
 def test_prompt_sessions(make_bench, name, boot, code):
-    example = doctest.DocTestParser().get_doctest(code, make_bench(name).globals, name, None, 0)
+    bench = make_bench(name)
+    scope = bench.globals | {"bench": bench}
+    example = doctest.DocTestParser().get_doctest(code, scope, name, None, 0)
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
