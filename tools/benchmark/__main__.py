@@ -2,44 +2,86 @@
 
 import os
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from blctl._terminal import say, show_table
 
-from .measure import Rig
+from . import ours, peers
+from .blctl_speed import set_time_ratio
+from .rig import Figures, Rig
+
+# Title, the key of the figure, the most that it must be, and what it aims for.
+Budget = tuple[str, str, float | None, float | None]
 
 
 def main() -> int:
-    uf2 = os.environ.get("MICROPYTHON_UF2")
+    uf2, frozen_uf2 = os.environ.get("MICROPYTHON_UF2"), os.environ.get("MICROPYTHON_FROZEN_UF2")
     if not uf2:
         say("Set MICROPYTHON_UF2 to a MicroPython image for the Pico.", stderr=True)
         return 2
+    figures = {}
+    if ratio := set_time_ratio():  # First, as it alone runs in real time.
+        figures["blctl"] = ratio
     rig = Rig(Path(uf2))
-    ours, picozero, jled = rig.ours(), rig.picozero(), rig.jled()
+    with ProcessPoolExecutor() as pool:
+        parts = (ours.used_filesystem, ours.background, ours.fades, ours.calls, ours.ranges)
+        jobs = [pool.submit(part, rig) for part in parts]
+        if frozen_uf2:
+            jobs.append(pool.submit(ours.frozen, Rig(Path(frozen_uf2))))
+        picozero, jled = pool.submit(peers.picozero, rig), pool.submit(peers.jled, rig)
+    for job in jobs:
+        figures |= job.result()
 
-    budgets = [
-        ("Fade step, us", "step", 0.4 * jled["step"]),
-        ("Fade step from its timer, us", "timer_step", None),
-        ("Level change, us", "level", 2 * picozero["level"]),
-        ("Heap after start-up, B", "heap", 0.8 * picozero["heap"]),
-        ("Heap after status(), B", "heap_with_status", None),
-        ("Allocated in a fade, B", "fade_bytes", 0),
-        ("Allocated when idle, B", "idle_bytes", 0),
-        ("Largest jump, L*", "jump", 0.6),
-        ("CPU when lit and idle, %", "idle", 1),
-        ("Reset to light, ms", "boot", 250),
-        ("Reset to light on a used filesystem, ms", "used_boot", None),
-        ("FAULT to callback, us", "fault", 1000),
-    ]
-    missed = [key for _, key, limit in budgets if limit is not None and ours[key] > limit]
-    rows = []
-    for title, key, limit in budgets:
-        figures = map(_figure, (ours.get(key), picozero.get(key), jled.get(key), limit))
-        rows.append(
-            (title, *figures, "" if limit is None else "MISSED" if key in missed else "met")
-        )
-    show_table(("On an emulated RP2040", "Ours", "picozero", "JLed", "Budget", ""), rows)
+    missed = _show(figures, picozero.result(), jled.result())
+    if not frozen_uf2:
+        say("Skipped the frozen rows: set MICROPYTHON_FROZEN_UF2 to an image with our package.")
     return 1 if missed else 0
+
+
+def _budgets(picozero: Figures, jled: Figures) -> list[Budget]:
+    level, heap, fade_step = picozero["level"], picozero["heap"], jled["fade_step"]
+    return [
+        ("Level change, us", "level", 2 * level, level),
+        ("step, us", "step", 6 * level, 2 * level),
+        ("duty, us", "duty", 6 * level, 2 * level),
+        *[
+            (f"First {name}, us", f"first_{name}", 20 * level, 2 * level)
+            for name in ours.EVERYDAY_CALLS
+        ],
+        ("Fade step, us", "fade_step", 0.25 * fade_step, 0.1 * fade_step),
+        ("CPU in a fade, PAM2846, %", "cpu_pam2846", 20, 10),
+        ("CPU in a fade, PM6602, %", "cpu_pm6602", 20, 10),
+        ("CPU in a fade, eight PM6600s, %", "cpu_eight", 40, 20),
+        ("CPU when lit and idle, %", "idle", 1, None),
+        ("Heap after the everyday calls, B", "heap", 1.2 * heap, 0.8 * heap),
+        ("Allocated in a fade, B", "fade_bytes", 0, None),
+        ("Allocated when idle, B", "idle_bytes", 0, None),
+        ("Largest jump, L*", "jump", 0.6, None),
+        ("FAULT to callback, us", "fault", 1000, None),
+        ("Reset to light, ms", "boot", 250, 150),
+        ("The same on a used filesystem, ms", "used_boot", 350, 200),
+        ("Frozen: heap, B", "frozen_heap", jled["heap"], None),
+        ("Frozen: reset to light, ms", "frozen_boot", 90, 60),
+        ("Dimming range at 20 kHz", "range", None, None),
+        ("The same down to 3 kHz", "range_3000", None, None),
+        ("The same down to 100 Hz", "range_100", None, None),
+        ("blctl set / mpremote (virtual board)", "blctl", 1.3, 1),
+    ]
+
+
+def _show(figures: Figures, picozero: Figures, jled: Figures) -> bool:
+    """Returns whether a budget was missed."""
+    rows = []
+    for title, key, must, aim in _budgets(picozero, jled):
+        if key not in figures:
+            verdict = "skipped"
+        else:
+            verdict = "" if must is None else "MISSED" if figures[key] > must else "met"
+        values = figures.get(key), picozero.get(key), jled.get(key), must, aim
+        rows.append((title, *map(_figure, values), verdict))
+    show_table(("On an emulated RP2040", "Ours", "picozero", "JLed", "Must", "Aim", ""), rows)
+    return any(row[-1] == "MISSED" for row in rows)
 
 
 def _figure(value: float | None) -> str:

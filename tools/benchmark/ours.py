@@ -1,0 +1,165 @@
+"""The firmware's own figures."""
+
+import contextlib
+import itertools
+import statistics
+
+from rp2040py.peripherals.pwm import CHN_CC
+
+import blboard
+from blctl import _install
+from blctl._link import Link
+from blsim.emulator import EmulatedBench
+from blsim.vm import VirtualBoard, why_unavailable
+
+from .rig import FADE_MS, SPIN, Figures, Rig, dimming_range, largest_jump, pm6600
+
+DIM_GPIO = 8
+SAVES = 8  # Enough to fill the root folder's log and see it compacted.
+EVERYDAY_CALLS = {
+    "brightness": "bl.brightness(30)",
+    "fade": "bl.brightness(40, ms=10)",
+    "step": "bl.step(5)",
+    "duty": "bl.duty(20)",
+    "status": "bl.status()",
+}
+
+
+def calls(rig: Rig) -> Figures:
+    bench = rig.boot(pm6600())
+    figures = {"boot": _first_light_ms(bench), "heap": _heap_after_use(rig, bench)}
+    bench.hard_reset()
+    bench.exec(SPIN)
+    for name, call in EVERYDAY_CALLS.items():
+        figures[f"first_{name}"] = bench.eval(f"net_per_call(lambda _: {call}, [0])")
+        bench.run(20)
+    for key, call, values in [
+        ("level", "bl.brightness(n)", "range(1, 101)"),
+        ("step", "bl.step(n)", "[-1] * 90"),
+        ("duty", "bl.duty(n)", "range(1, 101)"),
+    ]:
+        figures[key] = bench.eval(f"net_per_call(lambda n: {call}, {values})")
+    return figures
+
+
+def background(rig: Rig) -> Figures:
+    bench, figures = rig.boot(pm6600()), {}
+    bench.exec(SPIN)
+    figures["idle_bytes"], figures["idle"] = map(float, rig.background(bench))
+
+    bench.exec("bl.off()")
+    start_ns = bench.clock.now_ns
+    bench.exec(f"bl.brightness(100, ms={FADE_MS}); time.sleep_ms({FADE_MS + 50})")
+    figures["jump"] = largest_jump(bench, start_ns)
+
+    # A full fade that outlasts the loop which times it. Each write of the duty is a step.
+    bench.exec(f"bl.brightness(1, ms={FADE_MS})")
+    writes_ns = _record_duty_writes(bench)
+    figures["fade_bytes"], percent = rig.background(bench)
+    period_ns = statistics.median(b - a for a, b in itertools.pairwise(writes_ns))
+    figures["fade_step"] = period_ns / 1000 * (percent - figures["idle"]) / 100
+
+    figures["fault"] = _fault_latency_us(bench)
+    if bench.violations:
+        raise RuntimeError(f"the benchmark broke a rule: {bench.violations[0]}")
+    return figures
+
+
+def fades(rig: Rig) -> Figures:
+    light = {"chip": "pm6600"}
+    eight = {f"n{n}": light | {"pins": {"dim": 2 * n, "en": 16 + n}} for n in range(8)}
+    boards: dict[str, blboard.Board | str] = {
+        "pam2846": "pico-pam2846",
+        "pm6602": "pico-pm6602",
+        "eight": blboard.from_dict({"mcu": "rp2040", "backlight": eight}),
+    }
+    figures = {}
+    for name, board in boards.items():
+        bench = rig.boot(board)
+        bench.exec(SPIN + "for light in backlights.values(): light.brightness(100)")
+        bench.exec(f"for light in backlights.values(): light.brightness(1, ms={FADE_MS})")
+        figures[f"cpu_{name}"] = rig.background(bench)[1]
+    return figures
+
+
+def ranges(rig: Rig) -> Figures:
+    figures = {}
+    for key, lowest_hz in ("range", None), ("range_3000", 3000), ("range_100", 100):
+        bench = rig.boot(pm6600(20_000, lowest_hz))
+        bench.exec("bl.brightness(1e-6)")
+        figures[key] = dimming_range(bench) or 0
+    return figures
+
+
+def used_filesystem(rig: Rig) -> Figures:
+    if why_unavailable():
+        return {}
+    times_ms = []
+    for image in _used_filesystems(pm6600()):
+        bench = rig.boot(pm6600(), {})
+        bench._load_filesystem(image)
+        reset_ms = bench.clock.now_ns / 1e6
+        bench.hard_reset()
+        times_ms.append(_first_light_ms(bench) - reset_ms)
+    return {"used_boot": max(times_ms)}
+
+
+def frozen(rig: Rig) -> Figures:
+    """On an image that holds the package, so that the flash has only boot.py and board.json."""
+    files = {path: data for path, data in blboard.file_tree(pm6600()).items() if "/" not in path}
+    bench = rig.boot(pm6600(), files)
+    return {"frozen_boot": _first_light_ms(bench), "frozen_heap": _heap_after_use(rig, bench)}
+
+
+def _heap_after_use(rig: Rig, bench: EmulatedBench) -> int:
+    bench.exec("; ".join([*EVERYDAY_CALLS.values(), "bl.save()"]))
+    return rig.heap(bench)
+
+
+def _fault_latency_us(bench: EmulatedBench) -> float:
+    """The worst of several faults, each signalled on a spare pin by the user's callback."""
+    seen_ns: list[float] = []
+    bench.exec("import machine; flag = machine.Pin(15, machine.Pin.OUT, value=0)")
+    bench.exec("bl.on_fault(lambda fault: flag.toggle()); bl.brightness(50)")
+    bench.rp2040.gpio[15].add_listener(lambda *_: seen_ns.append(bench.clock.now_ns))
+    latencies_ns = []
+    for count in range(1, 3):
+        bench.run(7 * count)
+        fell_ns = bench.clock.now_ns
+        bench.chip.over_voltage()
+        bench.run_until(lambda count=count: len(seen_ns) == count)  # type: ignore[misc]
+        latencies_ns.append(seen_ns[-1] - fell_ns)
+        bench.run(1100)  # Until the restart has held.
+    return max(latencies_ns) / 1000
+
+
+def _first_light_ms(bench: EmulatedBench) -> float:
+    return next(time_ns for time_ns, light, _ in bench.chip.light_trace() if light) / 1e6
+
+
+def _used_filesystems(board: blboard.Board) -> list[bytes]:
+    """A virtual board's flash after `blctl flash`, and after each of the saves that follow."""
+    with VirtualBoard(board, files={}) as virtual, contextlib.closing(Link(virtual.port)) as link:
+        plan = _install.plan(link, blboard.file_tree(board), replace_boot=False)
+        _install.stage(link, plan, progress=lambda _: None)
+        _install.commit(link, plan)
+        link.soft_reset()
+        images = [bytes(virtual._flash.image)]
+        for level in range(1, SAVES + 1):
+            link.run("main['bl'].brightness(level)\nmain['bl'].save()", level=level)
+            images.append(bytes(virtual._flash.image))
+    return images
+
+
+def _record_duty_writes(bench: EmulatedBench) -> list[float]:
+    times_ns: list[float] = []
+    channel = bench.rp2040.pwm.channels[DIM_GPIO // 2]
+    write_register = channel.write_register
+
+    def record(offset: int, value: int) -> None:
+        if offset == CHN_CC:
+            times_ns.append(bench.clock.now_ns)
+        write_register(offset, value)
+
+    channel.write_register = record
+    return times_ns
