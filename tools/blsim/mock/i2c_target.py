@@ -37,6 +37,12 @@ class I2CTarget:
     def memaddr(self) -> int:
         return self._driver.memory.selected if self._driver.memory else 0
 
+    def copy_memory(self, twin: Any, from_twin: bool) -> None:
+        """For the virtual board, whose buffer is in another process."""
+        if memory := self._driver.memory:
+            source, copy = (twin, memory.buffer) if from_twin else (memory.buffer, twin)
+            copy[:] = source
+
     def deinit(self) -> None:
         self._core.call()
         self._driver.reset(hard=False)

@@ -12,6 +12,7 @@ import time
 
 import micropython
 
+from .i2c_target import sharing_memory
 from .sockets import Sockets
 
 TYPE_CHECKING = False
@@ -61,6 +62,8 @@ def install(
         usocket=sockets,
         utime=clock,
     )
+    if hasattr(mocks["machine"], "I2CTarget"):
+        modules["machine"].I2CTarget = sharing_memory(mocks["machine"].I2CTarget)
     if "rp2" in mocks:
         # The assembler runs the decorated function, so it has to be on this side.
         assembler: dict[str, Any] = {}
