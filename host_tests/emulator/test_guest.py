@@ -1,5 +1,9 @@
 """A user's program beside the firmware, under real MicroPython on the emulated RP2040."""
 
+import pytest
+
+from rigs import board
+
 
 def test_a_file_left_open_is_whole_after_a_soft_reset(emulate):
     bench = emulate("pico-pm6600")
@@ -25,3 +29,63 @@ gc.collect()
     bench.exec("bl.brightness(33); bl.save()")
     bench.hard_reset()
     assert bench.eval("bl.brightness()") == 33
+
+
+def test_lightsleep_lasts_as_long_as_asked_once_the_light_is_off(emulate):
+    bench = emulate("pico-pm6600")
+    bench.exec("""
+import machine, time
+bl.on()
+bl.off()
+start = time.ticks_ms()
+machine.lightsleep(300)
+slept = time.ticks_diff(time.ticks_ms(), start)
+""")
+    assert bench.eval("slept") == pytest.approx(300, abs=3)
+
+
+def test_dim_is_right_again_after_its_neighbour_is_released(uf2):
+    from blsim.emulator import EmulatedBench
+
+    bench = EmulatedBench("pico-pm6600", uf2)  # The user's own code breaks the chip's rules here.
+    bench.exec("from machine import PWM, Pin; bl.brightness(40)")
+    bench.exec("PWM(Pin(9), freq=2000, duty_u16=32768).deinit()")
+    bench.run(140)
+    assert bench.light() == pytest.approx(14.85, abs=0.02)
+    assert bench.wires["dim"].signal.period_ns == pytest.approx(50_000)
+    assert "GP9" in bench.eval("bl.status()['note']")
+
+
+def test_a_fade_leaves_the_queue_to_the_user_through_a_long_callback(emulate):
+    bench = emulate("pico-pm6600")
+    bench.exec("""
+import micropython, time
+def hog(_):
+    global free
+    time.sleep_ms(60)  # Callbacks never nest, so ours queue up behind this one.
+    free = 0
+    try:
+        while True:
+            micropython.schedule(id, None)
+            free += 1
+    except RuntimeError:
+        time.sleep_ms(20)  # And now they find the queue full.
+bl.brightness(10)
+bl.brightness(90, ms=100)
+micropython.schedule(hog, None)
+time.sleep_ms(130)
+""")
+    assert bench.eval("(free, bl.brightness(), bl.is_fading())") == (7, 90, False)
+
+
+def test_a_press_inside_a_long_callback_counts(emulate):
+    bench = emulate(board(also=["power"]))
+    bench.start(
+        "import micropython, time; micropython.schedule(time.sleep_ms, 100); time.sleep_ms(1)"
+    )
+    for level, ms in (None, 10), (0, 50), (None, 0.1):
+        bench.wires["power"].drive(level)
+        bench.run(ms)
+    bench.finish()
+    bench.run(5)
+    assert bench.eval("bl.is_on()")
