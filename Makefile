@@ -31,14 +31,15 @@ bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmark
 
 lint: $(VENV)/has-lint $(PORTS:%=lint-%)
-	$(BIN)/black --check --quiet firmware tools host_tests
-	$(BIN)/ruff check firmware tools host_tests
-	$(BIN)/mypy tools
+	$(BIN)/black --check --quiet firmware tools host_tests manifest.py
+	$(BIN)/ruff check firmware tools host_tests manifest.py
+	$(BIN)/mypy --cache-dir .mypy_cache/tools tools
 	find firmware -name '*.py' -print0 | xargs -0 -n 1 $(BIN)/mpy-cross -o $(VENV)/check.mpy
 
 # The firmware is checked once for each port, against that port's stubs.
 lint-%: $(VENV)/has-lint $(VENV)/stubs/%
 	MYPYPATH=$(VENV)/stubs/$* $(BIN)/mypy --config-file .ci/firmware-mypy.ini --platform $* \
+		--cache-dir .mypy_cache/$* \
 		--custom-typeshed-dir $(VENV)/stubs/$* --exclude 'ports/$(filter-out $*,$(PORTS))' firmware
 
 clean:

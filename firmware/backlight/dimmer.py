@@ -89,6 +89,7 @@ class Dimmer:
         self._gpio, self._start = pin, start
         self._pwm: Any = None
         self._set_duty: Any = None
+        self._set_freq: Any = None
         self._is_running = False
         self.pin = Pin(pin) if start == "running" else Pin(pin, Pin.OUT, value=self.dark_level)
         if start == "dark":
@@ -217,7 +218,7 @@ class Dimmer:
         self.tuning = tuning = self.setting.tuning_for(light or _FULL)
         duty = min(light, tuning.top)
         self._pwm = port.PWM(self.pin, self._gpio, tuning.hz, bool(self.dark_level), duty)
-        self._set_duty = self._pwm.duty_u16
+        self._set_duty, self._set_freq = self._pwm.duty_u16, self._pwm.freq
         self.light, self._start, self._is_running = light, "dark", True
         sleep_us(tuning.latch_us + _OVERRUN_US)
 
@@ -225,15 +226,19 @@ class Dimmer:
         """Change the frequency in the dark: the registers do not change together."""
         tuning = setting.tuning_for(light or _FULL)
         light = light and max(light, tuning.floor)
+        hz, duty = tuning.hz, min(light, tuning.top)
+        set_freq, set_duty = self._set_freq, self._set_duty  # The dark must be short.
         try:
-            self._set_duty(0)
+            set_duty(0)
             sleep_us(latch_us)
-            self._pwm.retune(tuning.hz)
+            set_freq(hz)
             self.setting, self.tuning, self.light = setting, tuning, light
-            self.write(light)
+            set_duty(duty)
+            self._pwm.accept()
         except BaseException:  # Ctrl-C, or a port out of timers, must not leave DIM idle.
-            self._pwm.retune(self.tuning.hz)
+            set_freq(self.tuning.hz)
             self.write(self.light)
+            self._pwm.accept()
             raise
         sleep_us(tuning.latch_us + _OVERRUN_US)
 

@@ -2,7 +2,6 @@
 
 import pytest
 
-from blsim.emulated_pio import keep_pace
 from rigs import LONG, board
 
 GPIO = 16
@@ -18,7 +17,6 @@ print(growth(), bl.note)
 
 def following(emulate):
     bench = emulate(board("pam2846-hybrid", pins={"follow": GPIO}, fade="0 s"))
-    keep_pace(bench.rp2040, bench.clock, bench.wires["follow"], GPIO)
     assert bench.eval("bl.state()") == "off"
     return bench
 

@@ -180,7 +180,8 @@ def test_a_new_dimmer_is_dark_once_it_is_made(make_bench):
 
 
 @pytest.mark.parametrize(
-    ("calls", "hz", "percent"), [(1, 100, 0.1), (2, 100, 0.1), (3, 100, 0.1), (4, 20_000, 1.008)]
+    ("calls", "hz", "percent"),
+    [(1, 100, 0.1), (2, 100, 0.1), (3, 20_000, 1.008), (4, 20_000, 1.008)],
 )
 def test_ctrl_c_in_a_retune_leaves_one_frequency_or_the_other(make_bench, calls, hz, percent):
     bench, dimmer, wire = bare_dimmer(make_bench, freq=100)

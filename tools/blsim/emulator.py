@@ -22,6 +22,7 @@ from .circuit import Circuit
 from .clock import Event
 from .ddc import DDCHost
 from .emulated_target import TargetRegisters
+from .emulated_pio import keep_pace
 from .i2c import I2CBus
 from .vm._flash import Flash
 from .wire import Signal
@@ -154,6 +155,7 @@ class EmulatedBench(Circuit):
 
     def _connect(self) -> None:
         self._connected = False
+        self.output.clear()
         self.run_until(lambda: self._connected)
         self.send(b"\r\x01")
         self.run_until(lambda: self.output.endswith(_RAW_PROMPT))
@@ -163,6 +165,8 @@ class EmulatedBench(Circuit):
             self.rp2040.gpio[gpio].add_listener(lambda *_, gpio=gpio: self._on_pad(gpio))
             wire.listen(partial(self._on_wire, gpio))
             self._on_wire(gpio)
+            if wire.name == "follow":
+                keep_pace(self.rp2040, self.clock, wire, gpio)
         for (sda, _), bus in self._buses.items():
             _attach_i2c(self.rp2040.i2c[sda // 2 % 2], bus, self.clock)
         self._targets = [

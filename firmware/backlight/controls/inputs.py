@@ -29,7 +29,7 @@ def add_inputs(light: "Backlight", config: "dict[str, Any]", on: bool) -> bool:
         if "knob" in inputs:
             from backlight.controls.knob import Knob
 
-            starts_lit = Knob(light, inputs["knob"], switches).starts_lit
+            starts_lit = Knob(light, inputs["knob"], switches, fade_ms).starts_lit
             on = starts_lit if switches else on
         if "follow" in config:
             from backlight.controls.follow import Follow

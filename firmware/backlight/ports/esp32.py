@@ -72,15 +72,20 @@ class PWM:
             self._pwm = machine.PWM(pin, freq=hz, duty_u16=0)
             if invert:
                 machine.mem32[_OUT_SELECT + 4 * gpio] |= _OUT_INVERT
-        self._in_use[gpio], self._reading_hz = hz, self._pwm.freq()
+        self._in_use[gpio] = hz
+        self.accept()
         self.duty_u16 = self._pwm.duty_u16
         if duty:
             self.duty_u16(duty)
 
-    def retune(self, hz: int) -> None:
+    def freq(self, hz: int) -> None:
         hz = self._unshared(hz)
         self._pwm.freq(hz)
-        self._in_use[self._gpio], self._reading_hz = hz, self._pwm.freq()
+        self._in_use[self._gpio] = hz
+
+    def accept(self) -> None:
+        """After a change of frequency: the timer is intact for as long as it stays like this."""
+        self._reading_hz = self._pwm.freq()
 
     def is_intact(self, duty: int, tolerance: int) -> bool:
         return self._pwm.freq() == self._reading_hz

@@ -69,11 +69,16 @@ class PWM:
             mem32[slice_address + _CC] &= 0xFFFF << 16 * (1 - gpio % 2)
             sleep_us(min(sixteenths * 63_000 // clock_hz + 1, 10_100))
         self._pwm = machine.PWM(pin, freq=hz, duty_u16=duty, invert=invert)
-        self.duty_u16, self.deinit = self._pwm.duty_u16, self._pwm.deinit
-        self.retune(hz, duty)
+        self.freq, self.duty_u16, self.deinit = (
+            self._pwm.freq,
+            self._pwm.duty_u16,
+            self._pwm.deinit,
+        )
+        self.accept()
 
-    def retune(self, hz: int, duty: int = 0) -> None:
-        self._pwm.init(freq=hz, duty_u16=duty, invert=self._invert)
+    def accept(self) -> None:
+        """After a change of frequency: the slice is intact for as long as it stays like this."""
+        self._pwm.init(invert=self._invert)
         self._control = mem32[self._control_address] & self._control_mask
         self._hz = self._pwm.freq()
 
