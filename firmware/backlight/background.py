@@ -70,6 +70,7 @@ class Background:
         self._stepping: Task | None = None  # The first of those that run at every STEP_MS.
         self._others_due_ms: Any = 0  # Until then, a callback need look at no other task.
         self._planned_ms: Any = None  # The deadline that `plan` last set the alarm for.
+        self._rings_ms: Any = None
         self._is_stale = False  # A callback, or a wake inside one, has overtaken a plan.
         self._laps, self._lap_end_ms = 0, ticks_add(ticks_ms(), _LAP_MS)
 
@@ -95,10 +96,20 @@ class Background:
             self._others_due_ms = ticks_ms()
             if not self.tasks:
                 self.alarm.stop()
-            elif first_ms != self._planned_ms:  # Setting it again would put off an overdue task.
-                self._planned_ms = None
-                self.alarm.set(max(ticks_diff(first_ms, ticks_ms()), 1))
-                self._planned_ms = None if self._is_stale else first_ms
+            else:
+                self._arm(first_ms)
+
+    def _arm(self, due_ms: "Any") -> None:
+        """Setting the alarm again would put an overdue task off, so do that only once, if it is late."""
+        now_ms, rings_ms = ticks_ms(), self._rings_ms
+        is_dropped = rings_ms is not None and ticks_diff(now_ms, rings_ms) > STEP_MS
+        if due_ms != self._planned_ms or is_dropped:
+            delay_ms = max(ticks_diff(due_ms, now_ms), 1)
+            self._planned_ms, self._rings_ms = None, (
+                None if is_dropped else ticks_add(now_ms, delay_ms)
+            )
+            self.alarm.set(delay_ms)
+            self._planned_ms = None if self._is_stale else due_ms
 
     def _serve(self, _: object) -> None:
         try:
@@ -126,10 +137,12 @@ class Background:
                 first_ms = task.due_ms
         self._running, self._stepping = None, stepping
 
-        wait_ms = STEP_MS if stepping else ticks_diff(first_ms, now_ms)
-        if self._is_stale or wait_ms != self.alarm.period_ms:
+        can_repeat = stepping and self.alarm.period_ms and ticks_diff(first_ms, now_ms) >= STEP_MS
+        if self._is_stale or not can_repeat:
             self.plan()
-        else:
+        else:  # Other tasks can wait for a step, so that the alarm need not be set again.
+            if self.alarm.period_ms != STEP_MS:
+                self.alarm.set(STEP_MS)
             self._others_due_ms = first_ms
         self._is_stale = True
 

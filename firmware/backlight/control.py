@@ -180,6 +180,8 @@ class Control:
         if self._is_locked:  # This is a callback inside a step, which will see to it.
             return
         while not self.step():
+            if self._delay_ms() > 0:  # That may be long, and this a callback.
+                return
             sleep_us(_POLL_US)
         if self._chip.error:
             raise self._chip.error
@@ -243,11 +245,15 @@ class Control:
         self._plan(revision)
         return revision
 
+    def _delay_ms(self) -> int:
+        """How much longer a start of the light has to wait."""
+        is_starting = self.dark_until_ms and self.now() and self._power != _LIT
+        return self.dark_until_ms - self._monitor.uptime_ms() if is_starting else 0
+
     def _reach(self, lightness: int, revision: int) -> bool:
         """Step the chip, and wake the mover if it has not arrived."""
         wait_ms = _SEQUENCE_STEP_MS
-        is_starting = self.dark_until_ms and lightness and self._power != _LIT
-        delay_ms = self.dark_until_ms - self._monitor.uptime_ms() if is_starting else 0
+        delay_ms = self._delay_ms()
         if delay_ms <= 0:
             if self._monitor.step(self._scale.light_of(lightness)):
                 return True

@@ -9,7 +9,7 @@ from backlight.background import Background
 from backlight.control import Control
 from backlight.fade import Fade
 from backlight.faults import Monitor
-from backlight.scale import Scale
+from backlight.scale import FLATTEST, Scale
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -64,7 +64,10 @@ class Backlight:
 
         self._control = control = Control(chip, scale, self._monitor, self.add_task, self._notify)
         control.last_lit = scale.clamp(scale.lightness_of(default_brightness))
-        control.is_held, self._jump = is_running, control.jump
+        control.is_held = is_running
+        self._sure_step = chip.grain * FLATTEST  # This much lightness always changes the light.
+        # Bound once: looking a method up costs as much as running these.
+        self._jump, self._checked_light = control.jump, chip.checked_light
         chip.attach(control.change, scale.ceiling_light)
         chip.watch(control.on_fault_edge)
         control.step()
@@ -93,12 +96,13 @@ class Backlight:
     def step(self, change: float, ms: int = 0) -> None:
         """Move by `change` levels: from the target, unless a fade is going the other way."""
         check_number("step", change, -100, 100)
-        start = self._control.target
-        if self._control.fade:
+        control = self._control
+        start = control.target
+        if control.fade:
             showing = self._showing()
             start = showing if showing and (start - showing) * change < 0 else start
         target = self._stepped(start, change)
-        if target != self._control.target:
+        if target != control.target:
             self._go(target, ms)
         else:
             check_number("ms", ms, 0, _MAX_FADE_MS)
@@ -109,8 +113,9 @@ class Backlight:
         if percent is None:
             lightness = self._showing()
             return lightness and self.chip.duty_of(scale.light_of(lightness))
-        light = self.chip.checked_light(percent, scale.floor_light, scale.ceiling_light)
-        self._go(scale.clamp(scale.lightness_of_light(light)), ms)
+        light = self._checked_light(percent, scale.floor_light, scale.ceiling_light)
+        lightness = scale.lightness_of_light(light)
+        self._go(lightness if lightness < scale.ceiling else scale.ceiling, ms)
         return None
 
     def freq(self, hz: int | None = None) -> int | None:
@@ -235,7 +240,8 @@ class Backlight:
             elif self._on_change:  # Listeners can wait for the next poll.
                 self._notify()
             return
-        start, floor = self._showing(), self._scale.floor
+        # A light that is still starting has shown nothing yet to fade from.
+        start, floor = 0 if control.state() == "starting" else self._showing(), self._scale.floor
         if ms > 1 and start != target:
             control.request(target, Fade(start or floor, target or floor, round(ms)))
             self._notify()
@@ -253,11 +259,10 @@ class Backlight:
         near = scale.lightness_of(
             1 if level < 1 else scale.max_level if level > scale.max_level else level
         )
-        light = scale.light_of(start)
-        if not -self.chip.grain <= scale.light_of(near) - light <= self.chip.grain:
+        if not -self._sure_step <= near - start <= self._sure_step:
             return near
         duty_of = self.chip.duty_of
-        duty = start and duty_of(light)
+        duty = start and duty_of(scale.light_of(start))
         if duty_of(scale.light_of(near)) != duty:
             return near
         far = scale.ceiling if change > 0 else scale.lightness_of(1)

@@ -9,6 +9,7 @@ from micropython import const
 
 # The unit is chosen so that (L* + 16) / 116 is (lightness + _OFFSET) / 2**18.
 WHITE = const(225_986)
+FLATTEST = const(32)  # One unit of light is never more lightness than this.
 _OFFSET = const(36_158)
 _KNEE = const(18_079)  # L* = 8
 _KNEE_LIGHT = const(580)

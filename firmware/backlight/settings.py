@@ -93,7 +93,7 @@ class Settings:
     def _on_change(self, light: "Backlight") -> None:
         if light.revision != self._revisions[light]:
             self._changed_ms = ticks_ms()
-            if self._task and not self._is_unsaved:
+            if self._task and self._task.due_ms is None:
                 self._task.wake(_QUIET_MS)
             self._revisions[light], self._is_unsaved = light.revision, True
         if light.is_released:

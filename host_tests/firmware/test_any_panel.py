@@ -116,6 +116,8 @@ def test_on_delay_counts_from_start_up_whoever_asks(make_bench, setup, mcu, vers
     bench.run(100)
     assert bench.callbacks - callbacks <= 2
     bench.bl.on()
+    assert bench.bl.state() == "starting"
+    bench.bl.wait()
     assert 299 <= first_light_ms(bench, booted_ns) < 330
     bench.bl.off()
     since_ns = bench.clock.now_ns
@@ -156,7 +158,24 @@ def test_fade_times_start_up_and_the_controls_but_not_the_prompt(make_bench, mcu
     bench.run(4000)
     assert bench.mcu.flash.writes == 0
     bench.wires["power"].drive(0)
-    bench.run(535)
+    bench.run(520)  # rp2 waits 30 ms to be sure of the press.
     assert bench.bl.brightness() == pytest.approx(25, abs=1)
     bench.bl.brightness(80)
     assert bench.bl.brightness() == 80
+
+
+@pytest.mark.parametrize("level", [0, 10])
+def test_a_fade_during_on_delay_starts_from_the_dark(make_bench, level):
+    bench = make_bench(board("generic", boot="on", default_brightness=80, on_delay="500 ms"))
+    bench.run(100)
+    bench.bl.brightness(level, ms=2000)
+    bench.run(3000)
+    assert bench.chip.peak_light() == bench.light() == pytest.approx(bench.bl.duty(), abs=0.01)
+
+
+def test_a_callback_does_not_wait_for_on_delay(make_bench):
+    bench = make_bench(board("generic", also=["enable"], on_delay="1500 ms", watchdog="1 s"))
+    bench.bl.on_change(lambda light: light.target() > 30 and light.brightness(30))
+    bench.wires["enable"].drive(1)
+    bench.run(2000)
+    assert (bench.boots, bench.bl.brightness(), bench.bl.state()) == (1, 30, "on")

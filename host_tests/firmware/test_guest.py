@@ -109,6 +109,18 @@ def test_the_timer_comes_back_after_a_full_queue_dropped_it(make_bench, mcu, ver
     assert_pins_agree(bench)
 
 
+@each_mcu([("rp2350", OLD), *ESP32S])
+def test_a_call_wakes_a_timer_that_was_dropped(make_bench, mcu, version):
+    bench = lit(make_bench, board("pm6600", mcu), version)
+    while bench.mcu.schedule(lambda _: None, None):
+        pass
+    bench.block(200)
+    bench.run(10)
+    bench.bl.off(ms=100)
+    bench.run(120)
+    assert bench.light() == 0
+
+
 @each_mcu(ESP32S)
 def test_field_failure_an_edge_after_a_call_into_c_arrives(make_bench, mcu, version):
     bench = lit(make_bench, board("pm6600", mcu), version)

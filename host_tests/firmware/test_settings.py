@@ -281,3 +281,17 @@ def test_after_a_save_the_flash_is_left_alone(make_bench):
     bench.mcu.builtins["open"] = lambda *_: pytest.fail("the settings were opened again")
     bench.run(10_000)
     assert bench.bl.status()["note"] is None
+
+
+def test_saving_goes_on_by_itself_after_a_save_that_failed(make_bench):
+    bench = make_bench(board())
+    bench.mcu.flash.is_full = True
+    bench.bl.brightness(70)
+    bench.run(4000)
+    with pytest.raises(bench.import_module("backlight").BacklightError, match="cannot save"):
+        bench.bl.save()
+    bench.mcu.flash.is_full = False
+    bench.bl.brightness(20)
+    bench.run(4000)
+    bench.power_cycle()
+    assert bench.bl.brightness() == 20

@@ -28,6 +28,7 @@ def test_field_failure_the_light_is_steady_at_the_unsaved_level(
     wiring = board(setup, mcu, pins={"dim": 14}, on_delay="50 ms", fade="1 s")
     bench = make_bench(wiring, version=version)
     bench.bl.brightness(30)
+    bench.bl.wait()
     bench.bl.save()
     bench.bl.brightness(level)
     for _ in range(2):
@@ -40,6 +41,7 @@ def test_field_failure_the_light_is_steady_at_the_unsaved_level(
     bench.power_cycle()
     assert bench.bl.status()["target"] == level
     bench.bl.duty(25)
+    bench.bl.wait()
     bench.soft_reset()
     bench.bl.duty(50)
     assert settled_light(bench) == pytest.approx(50, abs=0.02)

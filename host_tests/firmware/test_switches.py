@@ -95,3 +95,13 @@ def test_field_failure_a_step_never_moves_the_light_against_its_sign(
     bench.run(6000)
     bench.bl.step(change)
     assert bench.bl.brightness() == pytest.approx(expected, abs=0.05)
+
+
+@each_mcu(ALL)
+@pytest.mark.parametrize("blocked_ms", range(5, 60, 10))
+def test_a_press_counts_wherever_in_it_a_long_call_ends(make_bench, mcu, version, blocked_ms):
+    bench = make_bench(board("pm6600", mcu, also=["up"]), version=version)
+    press_at(bench, "up", 0.5, bounces=1)
+    bench.block(blocked_ms)
+    bench.run(300)
+    assert bench.bl.status()["target"] == 5

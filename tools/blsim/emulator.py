@@ -21,8 +21,8 @@ import blboard
 from .circuit import Circuit
 from .clock import Event
 from .ddc import DDCHost
-from .emulated_target import TargetRegisters
 from .emulated_pio import keep_pace
+from .emulated_target import TargetRegisters
 from .i2c import I2CBus
 from .vm._flash import Flash
 from .wire import Signal

@@ -29,7 +29,6 @@ class Chip:
     """
 
     name = "chip"
-    grain = 65  # The lights that it can make are at most this far apart.
     fault_pin: "Pin | None" = None  # An input that is low in a fault.
     memo: "Any" = None  # Where the board has one: memory that lasts through a soft reset.
 
@@ -40,6 +39,7 @@ class Chip:
         self.pwm = dimmer  # The dimmer, if its duty and frequency are those of the light.
         self.power = Sequencer(dimmer, **power)
         self.current_ma = current_ma
+        self.grain = 65  # The lights that it can make are at most this far apart.
         self.error: Exception | None = None  # Why the last step could not reach the chip.
         self.is_closed = False
         self.change: Callable[[Action, int | None], None] = self._change_alone

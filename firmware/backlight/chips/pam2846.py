@@ -33,7 +33,6 @@ class PAM2846(Chip):
     """
 
     name = "pam2846"
-    grain = _STEP_LIGHT
     _count: int  # The step that the chip is on, 0 while it is off, or _IN_DOUBT.
     _rising_to: int  # A light whose share is written and whose step is still to come.
 
@@ -71,6 +70,7 @@ class PAM2846(Chip):
             )
         power.setdefault("start_us", 500)  # The lead and the longest train.
         super().__init__(dimmer, en=self._enable, is_running=is_running, **power)
+        self.grain = _STEP_LIGHT
         self._select(dimming)
         self._since_us, self._latch_us, self._rising_to = ticks_us(), 0, 0
         self._is_resuming, self._first_count = is_running, _STEPS

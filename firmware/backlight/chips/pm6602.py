@@ -59,7 +59,6 @@ class PM6602(Chip):
     """`dimming` is "smbus", "dpst" or "pwmi" on the bus, or "pins" with DFSET grounded."""
 
     name = "pm6602"
-    grain = 256
 
     def __init__(
         self,
@@ -111,6 +110,7 @@ class PM6602(Chip):
             )
         super().__init__(dimmer, en=en, is_running=is_running, **power)
         if self.bus:
+            self.grain = 256
             self.pwm = None  # DFSET's resistor fixes the frequency of the light.
 
         # What each register is known to hold. Without a VIN switch, the chip may still be lit.

@@ -51,6 +51,7 @@ class FaultPinChip(Chip):
             start="running" if is_running else "dark",
         )
         super().__init__(dimmer, is_running=is_running, **power)
+        self.grain = 33  # At 20 kHz, every port has 2048 counts or more.
         # Straight to the dimmer, which saves a call in each.
         self.show, self.light_for = dimmer.show, dimmer.light_for  # type: ignore[method-assign]
         # MODE changes only while EN is low (assumed).

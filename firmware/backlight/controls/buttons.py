@@ -138,11 +138,12 @@ class _WatchedButton(_Button):
 
     def _on_edge(self, pin: object) -> None:
         self._sample()
-        if not (self._is_down or self._is_pressed or self._looks_left):
-            # It is over already. There is no telling how long it was, so it counts.
+        if not (self._is_pressed or self._looks_left):
+            # There is no telling how long ago it went down, so it counts however short it seems.
             self._held.append(True)
-            self._held.append(False)
-        self._looks_left = 2
+            if not self._is_down:
+                self._held.append(False)
+        self._looks_left = 3  # Two of the timer's callbacks may be ahead of those bounces.
         self._task.wake(_LOOK_MS)
 
     def _work(self) -> int | None:
