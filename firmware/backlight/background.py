@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 POLL_MS = const(125)  # Whatever polls at this period shares eight callbacks a second.
 STEP_MS = const(4)  # The period of a fade: 0.4 L* a step in a full fade of one second.
 _RETRY_MS = const(2)
+_LOST_MS = const(1000)
 _LAP_MS = const(172_800_000)  # Two days between looks at the clock. ticks_diff is good for six.
 
 
@@ -100,14 +101,16 @@ class Background:
                 self._arm(first_ms)
 
     def _arm(self, due_ms: "Any") -> None:
-        """Setting the alarm again would put an overdue task off, so do that only once, if it is late."""
+        """Setting it again would put an overdue task off, so do that only once it is late."""
         now_ms, rings_ms = ticks_ms(), self._rings_ms
-        is_dropped = rings_ms is not None and ticks_diff(now_ms, rings_ms) > STEP_MS
+        late_ms = 0 if rings_ms is None else ticks_diff(now_ms, rings_ms)
+        is_dropped = late_ms > STEP_MS
+        if late_ms > _LOST_MS:  # It may have been served with too little stack to say so.
+            self.alarm.is_queued = False
         if due_ms != self._planned_ms or is_dropped:
             delay_ms = max(ticks_diff(due_ms, now_ms), 1)
-            self._planned_ms, self._rings_ms = None, (
-                None if is_dropped else ticks_add(now_ms, delay_ms)
-            )
+            self._planned_ms = None
+            self._rings_ms = None if is_dropped else ticks_add(now_ms, delay_ms)
             self.alarm.set(delay_ms)
             self._planned_ms = None if self._is_stale else due_ms
 
@@ -159,14 +162,17 @@ class Background:
 
     def _recover(self, error: BaseException) -> None:
         """Run the task again at once, or at each poll while its error lasts."""
-        task, self._running = self._running, None
-        if task:
-            last_ms, task.failed_ms = task.failed_ms, ticks_ms()
-            if last_ms is not None and 0 <= ticks_diff(task.failed_ms, last_ms) < 2 * POLL_MS:
-                task.poll()
-            else:
-                task.wake(_RETRY_MS)
-            if isinstance(error, Exception):  # A Ctrl-C that lands here goes no further.
+        task, self._running, now_ms = self._running, None, ticks_ms()
+        if task:  # This makes no call of ours, as the error may be that the stack has run out.
+            last_ms, task.failed_ms = task.failed_ms, now_ms
+            is_lasting = last_ms is not None and 0 <= ticks_diff(now_ms, last_ms) < 2 * POLL_MS
+            task.due_ms = ticks_add(
+                now_ms, POLL_MS - task.failed_ms % POLL_MS if is_lasting else _RETRY_MS
+            )
+        try:
+            if task and isinstance(error, Exception):  # A Ctrl-C goes no further than this.
                 task.on_error(error)
-        self.plan()
+            self.plan()
+        except RuntimeError:  # It has. The alarm rings again by itself.
+            pass
         self._is_stale = True

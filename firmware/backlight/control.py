@@ -61,9 +61,7 @@ class Control:
         self._chip, self._scale, self._monitor, self._notify = chip, scale, monitor, notify
         self._mover, self._poller = add_task(self._move), add_task(self._poll)
         self._is_locked = False
-        self._is_running = (
-            False  # Lit and healthy, so that `chip.show` is all that a change takes.
-        )
+        self._is_running = False  # Lit and healthy: a change takes only `chip.show`.
         self._power = _MOVING
         self._fade_step_ms = STEP_MS
 
@@ -239,9 +237,8 @@ class Control:
         if chip.is_closed:
             chip.release()
             self.fade, self.is_released = None, True
-        self._is_running = power == _LIT and not (
-            self._monitor.fault or self._monitor.is_failing()
-        )
+        is_healthy = not (self._monitor.fault or self._monitor.is_failing())
+        self._is_running = power == _LIT and is_healthy
         self._plan(revision)
         return revision
 

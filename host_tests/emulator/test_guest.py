@@ -89,3 +89,25 @@ def test_a_press_inside_a_long_callback_counts(emulate):
     bench.finish()
     bench.run(5)
     assert bench.eval("bl.is_on()")
+
+
+def test_background_work_waits_for_a_program_that_has_used_up_the_stack(emulate):
+    bench = emulate("pico-pm6600")
+    printed = bench.exec("""
+import time
+def dive(depth, ms):
+    return dive(depth - 1, ms) if depth else time.sleep_ms(ms)
+limit = 10
+try:
+    while True:
+        dive(limit + 1, 0)
+        limit += 1
+except RuntimeError:
+    bl.brightness(10)
+bl.brightness(90, ms=100)
+for spare in range(8, 2, -1):
+    dive(limit - spare, 20)
+time.sleep_ms(150)
+""")
+    assert (printed, bench.eval("(bl.brightness(), bl.is_fading())")) == ("", (90, False))
+    assert bench.light() == pytest.approx(bench.eval("bl.duty()"), abs=0.01)
