@@ -77,6 +77,7 @@ def test_prompt_sessions(make_bench, name, boot, code):
 def test_board_files(make_bench, name, boot, code):
     bench = make_bench(blboard.from_dict(tomllib.loads(code)))
     bench.bl.on()
+    bench.bl.wait()
     assert bench.light() > 0
 
 

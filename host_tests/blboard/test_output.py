@@ -102,7 +102,7 @@ def test_the_tree_holds_one_port_as_portable_bytecode(name, port, other):
 def test_firmware_that_does_not_compile_is_reported(make, monkeypatch, tmp_path):
     (tmp_path / "backlight").mkdir()
     (tmp_path / "backlight" / "broken.py").write_text("def (")
-    (tmp_path / "boot.py").write_text("_PARK = ()\n_KEEP = ()\n")
+    (tmp_path / "boot.py").write_text("_PARK = ()\n")
     monkeypatch.setattr("blboard._tree.FIRMWARE_DIR", tmp_path)
     with pytest.raises(RuntimeError, match=r"(?s)broken\.py.*SyntaxError"):
         blboard.file_tree(make())

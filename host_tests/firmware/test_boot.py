@@ -16,6 +16,7 @@ def test_every_shipped_board_boots_and_lights(make_bench, name, capsys):
     assert bench.bl is bench.backlights[bench.board.backlights[0].name]
     for light_name, light in bench.backlights.items():
         light.duty(25)
+        light.wait()
         assert settled_light(bench, light_name) == pytest.approx(25, abs=0.05)
     assert capsys.readouterr() == ("", "")
 

@@ -121,7 +121,8 @@ class User(RuleBasedStateMachine):
     def press(self, button, ms):
         for level in (0, None):
             self.bench.wires[button].drive(level)
-            self.idle(ms)
+            for _ in range(ms // 5):  # Often enough to see each level that is asked for.
+                self.idle(5)
 
     @rule(voltage=st.floats(0, 1))
     def turn_the_knob(self, voltage):

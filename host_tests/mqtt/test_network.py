@@ -87,7 +87,10 @@ def test_tries_back_off_to_one_a_minute(make_home, trouble):
     home.start(72_000)
     assert 6 <= home.network.connects <= 7  # After 1, 2, 4, 8, 16 and 32 s.
     home.network.connects = 0
-    home.bench.run(182_000)
+    while not home.network.connects:  # So that the count starts at a try.
+        home.bench.run(125)
+    home.network.connects = 0
+    home.bench.run(230_000)
     assert home.network.connects == 3
 
 

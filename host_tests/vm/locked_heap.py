@@ -70,7 +70,7 @@ class Peripheral:
             Peripheral.timer = self
             self.period_ms, self.callback = period, callback
 
-    def freq(self):
+    def freq(self, hz=None):
         return 1000
 
     def deinit(self):

@@ -19,6 +19,8 @@ from ._paths import FIRMWARE_DIR
 # The watchdog's first scratch register and the first PWM slice, as in the firmware's rp2 port.
 _RP2_ADDRESSES = {"rp2040": (0x4005_800C, 0x4005_0000), "rp2350": (0x400D_800C, 0x400A_8000)}
 _MEMOS = 4
+_LIT_MEMO = ">> 25 == 0x17"
+_KEEP_PLACEHOLDER = "    # `blctl build` writes a test for each of them here.\n"
 _SLICE_BYTES = 20
 # littlefs keeps a file this small in its folder's log, which every import then has to checksum.
 # Padding such files, with bytes that their readers pass over, saves 60 ms of an RP2040's boot.
@@ -44,8 +46,7 @@ def boot_py(board: Board) -> str:
     """The firmware's boot.py, with this board's power-down written into it."""
     lines = (FIRMWARE_DIR / "boot.py").read_text(encoding="utf-8").split("\n")
     lines[lines.index("_PARK = ()")] = f"_PARK = {_park(board)}"
-    lines[lines.index("_KEEP = ()")] = f"_KEEP = {_keep(board)}"
-    return "\n".join(lines)
+    return "\n".join(lines).replace(_KEEP_PLACEHOLDER, _keep(board))
 
 
 def _encode(content: object) -> bytes:
@@ -71,20 +72,25 @@ def _park(board: Board) -> tuple[tuple[int, int, int], ...]:
     return tuple(steps)
 
 
-def _keep(board: Board) -> tuple[tuple[int, int, int, int | None, dict[int, int]], ...]:
-    """What boot.py needs to tell that a backlight is still lit after a soft reset."""
+def _keep(board: Board) -> str:
+    """The lines of boot.py that find the backlights which a soft reset has left lit."""
     if board.mcu not in _RP2_ADDRESSES:
-        return ()
+        return ""
     scratch, pwm = _RP2_ADDRESSES[board.mcu]
-    entries = []
+    code = ""
     for place, light in enumerate(board.backlights[:_MEMOS]):
-        if light.boot != "off" or "enable" in light.pins:
-            dim = light.pins.get("dim")
-            slice_address = 0 if dim is None else pwm + _SLICE_BYTES * pwm_slice(dim)
-            roles = ("vin",) if light.is_on_bus else ("en", "vin")
-            switches = {light.pins[r]: _off_level(light, r) for r in roles if r in light.pins}
-            entries.append((place, scratch + 4 * place, slice_address, dim, switches))
-    return tuple(entries)
+        if light.boot == "off" and "enable" not in light.pins:
+            continue
+        dim = light.pins.get("dim", -1 - place)  # Without pins it still needs a key.
+        tests, kept = [f"mem32[{scratch + 4 * place:#x}] {_LIT_MEMO}"], {dim: place}
+        if dim >= 0:
+            tests.append(f"mem32[{pwm + _SLICE_BYTES * pwm_slice(dim):#x}] & 1")
+        for role in ("vin",) if light.is_on_bus else ("en", "vin"):
+            if role in light.pins:
+                tests.append("not " * _off_level(light, role) + f"Pin({light.pins[role]})()")
+                kept[light.pins[role]] = place
+        code += f"    if {' and '.join(tests)}:\n        kept.update({kept})\n"
+    return code
 
 
 def _off_level(light: Light, role: str) -> int:
