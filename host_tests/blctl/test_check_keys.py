@@ -142,7 +142,12 @@ def esp32(**wire):
         ({"en_active": "low"}, "warning", "en_active", "pull-up of 10k or less to 3.3 V"),
         ({"wire": {"vin": 11}, "dim_active": "low"}, "warning", "dim_active", "while vin is off"),
         ({"mcu": "esp32s3", "lowest_freq": 100}, "note", "lowest_freq", "only to 216 Hz: the ESP"),
-        ({**PM6600, "lowest_freq": 100, "min_duty": 0.3}, "note", "lowest_freq", "4.32 kHz: there"),
+        (
+            {**PM6600, "lowest_freq": 100, "min_duty": 0.3},
+            "note",
+            "lowest_freq",
+            "4.32 kHz: there",
+        ),
     ],
 )
 def test_each_case_draws_one_finding(board, severity, key, words):
