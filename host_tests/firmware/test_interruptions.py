@@ -238,6 +238,33 @@ def test_an_interruption_at_every_line(make_bench, setup, mcu, version, files, c
             assert bench.light() == pytest.approx(25, abs=0.02), "it no longer obeys"
 
 
+def press_up(bench):
+    for level, ms in (0, 60), (None, 800):
+        bench.wires["up"].drive(level)
+        bench.run(ms)
+
+
+@pytest.mark.parametrize(("act", "level"), [(press_up, 5), (lambda bench: fade(bench, 100), 100)])
+def test_ctrl_c_in_a_hard_interrupt_does_not_switch_it_off(make_bench, act, level):
+    """MicroPython raises a pending Ctrl-C there too, and drops a handler that lets it out."""
+    for turn in itertools.count():
+        bench, lines = make_bench(board(also=["up"])), []
+
+        def on_line(frame, bench=bench, lines=lines, turn=turn):
+            line = linecache.getline(frame.f_code.co_filename, frame.f_lineno)
+            if bench.mcu.in_hard_irq and line.strip() != "try:":
+                lines.append(line)
+                if len(lines) == turn + 1:
+                    raise KeyboardInterrupt
+
+        run_traced(bench, act, (".py",), on_line)
+        assert bench.bl.brightness() == level
+        assert_pins_agree(bench)
+        if turn == min(len(lines), 60):
+            break
+    assert turn > 10
+
+
 @pytest.mark.parametrize("setup", SETUPS)
 def test_a_full_scheduler_queue_only_delays_the_work(make_bench, setup):
     bench = make_bench(board(setup))

@@ -112,13 +112,15 @@ class _TimedButton(_Button):
         self._pin.irq(self._on_edge, Pin.IRQ_FALLING | Pin.IRQ_RISING, hard=True)
 
     def _on_edge(self, pin: object) -> None:
-        self._sample()
-        if not self._is_queued:
-            try:
+        try:
+            self._sample()
+            if not self._is_queued:
                 schedule(self._bound_wake, None)
                 self._is_queued = True
-            except RuntimeError:  # The queue is full. The next edge tries again.
-                pass
+        except RuntimeError:  # The queue is full. The next edge tries again.
+            pass
+        except KeyboardInterrupt:  # The port would drop the handler if this got out.
+            self._on_edge(pin)
 
     def _wake(self, _: object) -> None:
         self._is_queued = False

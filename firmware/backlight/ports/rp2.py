@@ -115,12 +115,14 @@ class _HardAlarm:
         self.period_ms = delay_ms
 
     def _ring(self, timer: object) -> None:
-        if not self.is_queued:
-            try:
+        try:
+            if not self.is_queued:
                 schedule(self._callback, None)
                 self.is_queued = True
-            except RuntimeError:
-                pass
+        except RuntimeError:
+            pass
+        except KeyboardInterrupt:  # The port would stop the timer if this got out.
+            self._ring(timer)
 
 
 def open_alarm(timer: int | None, callback: "Callable[[object], None]") -> "Any":

@@ -152,15 +152,18 @@ class Core:
             self.run_pending()
         self.block(max(limit_ns - self.clock.now_ns, 0))
 
-    def interrupt(self, callback: Callable[[Any], object], argument: Any, hard: bool) -> None:
-        """A hard handler runs at once, and takes no time. A full queue drops a soft one."""
+    def interrupt(self, callback: Callable[[Any], object], argument: Any, hard: bool) -> bool:
+        """A hard handler runs at once, and takes no time. A full queue drops a soft one.
+
+        False means that a hard handler raised, so that the port switches it off (mpirq.c).
+        """
         self.interrupts += 1
         if not hard:
             self.schedule(callback, argument)
-            return
+            return True
         was_in_hard_irq, self.in_hard_irq = self.in_hard_irq, True
         try:
-            self._protected(callback, argument)
+            return self._protected(callback, argument)
         finally:
             self.in_hard_irq = was_in_hard_irq
 
@@ -183,12 +186,14 @@ class Core:
             self.in_callback = False
         return True
 
-    def _protected(self, callback: Callable[[Any], object], argument: Any) -> None:
+    def _protected(self, callback: Callable[[Any], object], argument: Any) -> bool:
         try:
             callback(argument)
         except (Exception, KeyboardInterrupt) as error:  # The port prints it and goes on.
             self.callback_errors.append(error)
             traceback.print_exception(error)
+            return False
+        return True
 
     def halt(self) -> None:
         """Stop the running code for good, `finally` clauses included."""

@@ -229,9 +229,7 @@ class Driver:
         """Returns whether the event was asked for. A hard handler that raises is switched off."""
         if not event & self.trigger:
             return False
-        self.flags, errors = event, len(self._core.callback_errors)
-        if self.handler:
-            self._core.interrupt(self.handler, self._target, self.is_hard)
-        if len(self._core.callback_errors) > errors:
+        self.flags = event
+        if self.handler and not self._core.interrupt(self.handler, self._target, self.is_hard):
             self.handler, self.trigger = None, 0
         return True

@@ -66,8 +66,10 @@ class Pin:
             raise TypeError("extra keyword arguments given")
 
         def on_edge(level: int) -> None:
-            if handler and trigger & (self.IRQ_RISING if level else self.IRQ_FALLING):
-                self._core.interrupt(handler, self, options.get("hard", False))
+            if not (handler and trigger & (self.IRQ_RISING if level else self.IRQ_FALLING)):
+                return
+            if not self._core.interrupt(handler, self, options.get("hard", False)):
+                self.pad.on_edge = None
 
         self.pad.on_edge = on_edge
 

@@ -136,7 +136,7 @@ class Timer:
         def fire() -> bool:
             timer = find()
             if timer and timer._callback:
-                core.interrupt(timer._callback, timer, options.get("hard", False))
+                return core.interrupt(timer._callback, timer, options.get("hard", False))
             return timer is not None
 
         period_ns = 1e9 / freq if freq else whole(period) * 1e9 / tick_hz
