@@ -123,6 +123,7 @@ class User(RuleBasedStateMachine):
             self.bench.wires[button].drive(level)
             for _ in range(ms // 5):  # Often enough to see each level that is asked for.
                 self.idle(5)
+        self.idle(5)  # An ESP32 counts even the short one, 10 ms after it began.
 
     @rule(voltage=st.floats(0, 1))
     def turn_the_knob(self, voltage):
