@@ -23,12 +23,11 @@ class FaultError(BacklightError):
 
 def check_number(name: str, value: "Any", low: float, high: float) -> float:
     """Return `value`, or raise an error that names it and the limit."""
-    is_number = value.__class__ in NUMBERS or (
-        isinstance(value, NUMBERS) and type(value) is not bool
-    )
-    if is_number and low <= value <= high:
-        return value
-    error = ValueError if is_number else TypeError
+    error: type[Exception] = TypeError
+    if value.__class__ in NUMBERS or (isinstance(value, NUMBERS) and type(value) is not bool):
+        if low <= value <= high:
+            return value
+        error = ValueError
     raise error("%s must be a number from %s to %s, not %r" % (name, low, high, value))
 
 

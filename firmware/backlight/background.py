@@ -117,14 +117,14 @@ class Background:
     def _serve(self, _: object) -> None:
         try:
             self.alarm.is_queued, task = False, self._stepping
-            if task and ticks_diff(self._others_due_ms, ticks_ms()) > 0:
-                while task and task.work() == STEP_MS:
+            if task is not None and ticks_diff(self._others_due_ms, ticks_ms()) > 0:
+                while task.work() == STEP_MS:
                     task = task.next_stepping
-                if not task:  # The alarm repeats by itself, and their deadlines can stay overdue.
-                    return
+                    if task is None:  # The alarm repeats by itself. Deadlines can stay overdue.
+                        return
             self._run_due(ticks_ms())
-        except BaseException as error:
-            self._recover(error)
+        except:  # noqa: E722  # Naming the error would put this frame on the heap.
+            self._recover()  # A Ctrl-C goes no further than this.
 
     def _run_due(self, now_ms: "Any") -> None:
         if ticks_diff(self._lap_end_ms, now_ms) <= 0:
@@ -133,7 +133,12 @@ class Background:
         stepping, first_ms = None, self._lap_end_ms
         for task in self.tasks:
             if task.due_ms is not None and ticks_diff(task.due_ms, now_ms) <= 0:
-                if self._run(task, now_ms) == STEP_MS:
+                try:
+                    period_ms = self._run(task, now_ms)
+                except Exception as error:
+                    task.on_error(error)
+                    raise
+                if period_ms == STEP_MS:
                     task.next_stepping, stepping = stepping, task
                     continue
             if task.due_ms is not None and ticks_diff(task.due_ms, first_ms) < 0:
@@ -160,7 +165,7 @@ class Background:
             task.wake(period_ms - now_ms % period_ms)
         return period_ms
 
-    def _recover(self, error: BaseException) -> None:
+    def _recover(self) -> None:
         """Run the task again at once, or at each poll while its error lasts."""
         task, self._running, now_ms = self._running, None, ticks_ms()
         if task:  # This makes no call of ours, as the error may be that the stack has run out.
@@ -170,8 +175,6 @@ class Background:
                 now_ms, POLL_MS - task.failed_ms % POLL_MS if is_lasting else _RETRY_MS
             )
         try:
-            if task and isinstance(error, Exception):  # A Ctrl-C goes no further than this.
-                task.on_error(error)
             self.plan()
         except RuntimeError:  # It has. The alarm rings again by itself.
             pass

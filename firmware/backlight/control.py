@@ -57,7 +57,7 @@ class Control:
         self.dark_until_ms = 0  # In uptime.
         # Bound once: looking a method up costs as much as running these.
         self._light_of, self._show = scale.light_of, chip.show
-        self._keep = chip.memo and chip.memo.keep
+        self._keep = chip.memo.keep if chip.memo else lambda lightness, is_on: None
         self._chip, self._scale, self._monitor, self._notify = chip, scale, monitor, notify
         self._mover, self._poller = add_task(self._move), add_task(self._poll)
         self._is_locked = False
@@ -85,19 +85,18 @@ class Control:
             return False
         try:
             is_running, self._is_running, self._is_locked = self._is_running, False, True
-            scale, is_shown = self._scale, False
-            if is_running and not self.fade and scale.floor <= target <= scale.ceiling:
-                if target != self.target:
-                    self.revision += 1
-                    self.target = self.last_lit = target
-                    if self._keep:
-                        self._keep(target, True)
-                is_shown = self._show(self._light_of(target))
-            self._is_running, self._is_locked = is_shown, False
+            if self._scale.floor <= target <= self._scale.ceiling and is_running and not self.fade:
+                self.revision += target != self.target
+                self.target = self.last_lit = target
+                self._keep(target, True)
+                is_running = self._show(self._light_of(target))
+            else:
+                is_running = False
+            self._is_running, self._is_locked = is_running, False
         except:  # Unlike `finally`, this covers the release above too.
             self._abandon()
             raise
-        return is_shown
+        return is_running
 
     def go(self, target: int) -> None:
         """Go to `target` at once, and wait for any power sequence."""
@@ -192,7 +191,7 @@ class Control:
 
     def _move(self) -> int | None:
         """The task that carries out fades and power sequences."""
-        if self._is_running and self.fade:
+        if self._is_running and self.fade is not None:
             scale, lightness = self._scale, self.fade.now()
             if scale.floor <= lightness <= scale.ceiling and self._show(self._light_of(lightness)):
                 return self._fade_step_ms

@@ -43,13 +43,13 @@ class Tuning:
         # Until a write shows, with 1 % to spare.
         self.latch_us = int(port.PWM_LATCH_PERIODS * self.period_ns / 990) + 1
         self.least_duty = (least_count * clocks_per_256 // 256) * 256 / (counts * clocks_per_256)
-        self.floor = (least_count * port.PWM_FULL + counts // 2) // counts
-        self.top = _FULL  # The most light that it is used for.
-        self.lower: Tuning | None = None  # The frequency for light below its floor.
+        # The least and the most light that it is used for.
+        self.bottom, self.top = (least_count * port.PWM_FULL + counts // 2) // counts, _FULL
+        self.lower: Tuning | None = None  # The frequency for light below that.
 
     def tuning_for(self, light: int) -> "Tuning":
         tuning = self
-        while light < tuning.floor and tuning.lower:
+        while light < tuning.bottom and tuning.lower:
             tuning = tuning.lower
         return tuning
 
@@ -82,9 +82,8 @@ class Dimmer:
         self._lowest_hz = lowest_freq and check_number(
             "lowest_freq", lowest_freq, min_freq, max_freq
         )
-        self.setting = self.tuning = self.plan(
-            freq
-        )  # The frequency that was set, and that in use.
+        # The frequency that was set, and the one in use.
+        self.setting = self.tuning = self.plan(freq)
         self.light = 0
         self._gpio, self._start = pin, start
         self._pwm: Any = None
@@ -102,7 +101,7 @@ class Dimmer:
         check_number("duty", percent, 0, 100)
         self.repair()
         light = self.light_for(percent)
-        if percent and light < self.setting.tuning_for(0).floor:
+        if percent and light < self.setting.tuning_for(0).bottom:
             raise ValueError("duty must be 0 or from %g to 100, not %r" % (self.floor(), percent))
         self.write(light)
         return None
@@ -120,7 +119,7 @@ class Dimmer:
 
     def floor(self) -> float:
         """The least duty, in percent."""
-        return self.duty_of(self.setting.tuning_for(0).floor)
+        return self.duty_of(self.setting.tuning_for(0).bottom)
 
     def stop(self) -> None:
         """Let the pulse in progress end, and leave the pin at its inactive level."""
@@ -149,11 +148,11 @@ class Dimmer:
         while hz > lowest_hz and hz * self._min_on_ns > self._min_duty * 10_000_000:
             hz = max(hz * 3 // 5, lowest_hz)
             lower = Tuning(hz, self._min_on_ns, self._min_duty)
-            if lower.floor < tuning.floor:
+            if lower.bottom < tuning.bottom:
                 # Rounding must not make its last count brighter than the first one above it.
                 most = int(tuning.least_duty * lower.counts)
                 lower.top = max(
-                    min(most * port.PWM_FULL // lower.counts, tuning.floor - 1), lower.floor
+                    min(most * port.PWM_FULL // lower.counts, tuning.bottom - 1), lower.bottom
                 )
                 tuning.lower, tuning = lower, lower
         return setting
@@ -188,7 +187,7 @@ class Dimmer:
     def show(self, light: int) -> bool:
         """As `write`, if that needs no other frequency and the clock is what it was."""
         tuning = self.tuning
-        if not (tuning.floor <= light <= tuning.top and tuning.clock_hz == pwm_clock_hz()):
+        if not (tuning.clock_hz == pwm_clock_hz() and tuning.bottom <= light <= tuning.top):
             return False
         self.light = light
         self._set_duty(light)
@@ -225,7 +224,7 @@ class Dimmer:
     def _retune(self, setting: Tuning, light: int, latch_us: int) -> None:
         """Change the frequency in the dark: the registers do not change together."""
         tuning = setting.tuning_for(light or _FULL)
-        light = light and max(light, tuning.floor)
+        light = light and max(light, tuning.bottom)
         hz, duty = tuning.hz, min(light, tuning.top)
         set_freq, set_duty = self._set_freq, self._set_duty  # The dark must be short.
         try:

@@ -4,7 +4,7 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-# These keep every product in `now` within 31 bits.
+# These keep every product in `_now` within 31 bits.
 _SHORT_TICKS = const(1 << 12)
 _MAX_TICKS = const(1 << 20)
 
@@ -18,11 +18,12 @@ class Fade:
         self._ticks = ms >> self._shift
         self._rise = end - start
         self.restart()
+        self.now = self._now  # Bound once, as a step is short of time.
 
     def restart(self) -> None:
         self._began_ms = ticks_ms()
 
-    def now(self) -> int:
+    def _now(self) -> int:
         """The lightness at this moment, or 0 once the fade is over."""
         ticks = self._ticks
         done = ticks_diff(ticks_ms(), self._began_ms) >> self._shift

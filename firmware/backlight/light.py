@@ -9,7 +9,7 @@ from backlight.background import Background
 from backlight.control import Control
 from backlight.fade import Fade
 from backlight.faults import Monitor
-from backlight.scale import FLATTEST, Scale
+from backlight.scale import DEFAULT_LEVEL, FLATTEST, Scale
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Backlight:
         name: str = "main",
         on_fault: str = "retry",
         max_brightness: float = 100,
-        default_brightness: float = 50,
+        default_brightness: float = DEFAULT_LEVEL,
         timer: int | None = None,
         background: Background | None = None,
         save: "Callable[[], None] | None" = None,
@@ -65,23 +65,22 @@ class Backlight:
         self._control = control = Control(chip, scale, self._monitor, self.add_task, self._notify)
         control.last_lit = scale.clamp(scale.lightness_of(default_brightness))
         control.is_held = is_running
-        self._sure_step = chip.grain * FLATTEST  # This much lightness always changes the light.
         # Bound once: looking a method up costs as much as running these.
-        self._jump, self._checked_light = control.jump, chip.checked_light
+        self._jump, self._lightness_of = control.jump, scale.lightness_of
         chip.attach(control.change, scale.ceiling_light)
         chip.watch(control.on_fault_edge)
         control.step()
 
     def brightness(self, level: "Any" = None, ms: int = 0) -> float | None:
         """Read or set the perceived level, 0 to 100."""
+        scale = self._scale
+        if level.__class__ in NUMBERS and ms == 0 and 0 < level <= scale.max_level:
+            if self._jump(self._lightness_of(level)) and not self._on_change:  # The usual call.
+                return None
         if level is None:
             return self._level_of(self._showing())
-        scale = self._scale
-        if ms == 0 and type(level) in NUMBERS and 0 < level <= scale.max_level:
-            if not self._on_change and self._jump(scale.lightness_of(level)):  # The usual call.
-                return None
         check_number("brightness", level, 0, scale.max_level)
-        self._go(scale.lightness_of(level) if level else 0, ms)
+        self._go(self._lightness_of(level) if level else 0, ms)
         return None
 
     def on(self, ms: int = 0) -> None:
@@ -96,13 +95,12 @@ class Backlight:
     def step(self, change: float, ms: int = 0) -> None:
         """Move by `change` levels: from the target, unless a fade is going the other way."""
         check_number("step", change, -100, 100)
-        control = self._control
-        start = control.target
-        if control.fade:
+        start = self._control.target
+        if self._control.fade:
             showing = self._showing()
             start = showing if showing and (start - showing) * change < 0 else start
         target = self._stepped(start, change)
-        if target != control.target:
+        if target != self._control.target:
             self._go(target, ms)
         else:
             check_number("ms", ms, 0, _MAX_FADE_MS)
@@ -113,7 +111,7 @@ class Backlight:
         if percent is None:
             lightness = self._showing()
             return lightness and self.chip.duty_of(scale.light_of(lightness))
-        light = self._checked_light(percent, scale.floor_light, scale.ceiling_light)
+        light = self.chip.checked_light(percent, scale.floor_light, scale.ceiling_light)
         lightness = scale.lightness_of_light(light)
         self._go(lightness if lightness < scale.ceiling else scale.ceiling, ms)
         return None
@@ -233,13 +231,15 @@ class Backlight:
         return self._tasks[-1]
 
     def _go(self, target: int, ms: int) -> None:
+        if ms != 0 and check_number("ms", ms, 0, _MAX_FADE_MS) >= 0.5:
+            self._fade_to(target, ms)
+        elif not self._jump(target):
+            self._control.go(target)
+        elif self._on_change:  # Listeners can wait for the next poll.
+            self._notify()
+
+    def _fade_to(self, target: int, ms: int) -> None:
         control = self._control
-        if ms == 0 or check_number("ms", ms, 0, _MAX_FADE_MS) < 0.5:
-            if not self._jump(target):
-                control.go(target)
-            elif self._on_change:  # Listeners can wait for the next poll.
-                self._notify()
-            return
         # A light that is still starting has shown nothing yet to fade from.
         start, floor = 0 if control.state() == "starting" else self._showing(), self._scale.floor
         if ms > 1 and start != target:
@@ -256,12 +256,16 @@ class Backlight:
         if not change or (change < 0 and level <= 1):
             return start
         level += change
-        near = scale.lightness_of(
+        near = self._lightness_of(
             1 if level < 1 else scale.max_level if level > scale.max_level else level
         )
-        if not -self._sure_step <= near - start <= self._sure_step:
+        if abs(near - start) > self.chip.grain * FLATTEST:  # That always changes the light.
             return near
-        duty_of = self.chip.duty_of
+        return self._next_light(start, near, change)
+
+    def _next_light(self, start: int, near: int, change: float) -> int:
+        """The first lightness from `near` on whose light is not that of `start`."""
+        scale, duty_of = self._scale, self.chip.duty_of
         duty = start and duty_of(scale.light_of(start))
         if duty_of(scale.light_of(near)) != duty:
             return near
@@ -288,15 +292,20 @@ class Backlight:
             fault, monitor.unreported = monitor.unreported, None
             self._call(self._on_fault, fault and dict(fault))
 
-        revision, target, state = control.revision, control.target, control.state()
+        state = control.state()
+        is_told = state == self._told_state and control.target == self._told_target
+        if not is_told or control.revision != self._told_revision or control.is_released:
+            self._tell(control.revision, control.target, state)
+
+    def _tell(self, revision: int, target: int, state: str) -> None:
+        control = self._control
         is_news = target != self._told_target or state != self._told_state
-        if is_news or revision != self._told_revision or control.is_released:
-            if self.chip.memo and revision != self.revision:
-                self.chip.memo.keep(control.last_lit, bool(target))
-            self.revision, self.is_released = revision, control.is_released
-            for listener in self._listeners:
-                listener(self)
-            self._told_revision, self._told_target, self._told_state = revision, target, state
+        if self.chip.memo and revision != self.revision:
+            self.chip.memo.keep(control.last_lit, bool(target))
+        self.revision, self.is_released = revision, control.is_released
+        for listener in self._listeners:
+            listener(self)
+        self._told_revision, self._told_target, self._told_state = revision, target, state
         if self.is_released:
             for task in self._tasks:
                 task.close()

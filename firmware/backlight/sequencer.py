@@ -99,7 +99,7 @@ class Sequencer:
         interrupted call began.
         """
         dim = self._dim_stage
-        if self._dimmer and goal >= dim and not -dim <= self._move < dim:  # DIM is up, and stays.
+        if goal >= dim and not -dim <= self._move < dim and self._dimmer:  # DIM is up, and stays.
             self._dimmer.write(light)
         while True:
             move = self._move

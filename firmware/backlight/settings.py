@@ -7,13 +7,12 @@ from time import ticks_diff, ticks_ms
 from micropython import const
 
 from backlight import BacklightError, check_choice
-from backlight.background import POLL_MS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any, Callable
 
-    from backlight.background import Background, Task
+    from backlight.background import Background
     from backlight.light import Backlight
 
 _FORMAT = const(1)
@@ -32,7 +31,7 @@ class Settings:
         self._revisions: dict[Backlight, int] = {}
         self._followed: dict[Backlight, dict[str, Any]] = {}  # Each one's entry at start-up.
         self._notes: dict[Backlight, object] = {}  # Ours, which a good save takes back.
-        self._task: Task | None = None
+        self._task: Any = None  # Without autosave there is none.
         self._changed_ms = ticks_ms()
         self._is_unsaved = self._is_saving = False
 
@@ -40,7 +39,7 @@ class Settings:
         """Apply what is stored. Returns whether the light was left on, or None if nothing is."""
         self._configs[light] = config
         try:
-            on, level, options = _load(config)
+            on, level, options = load(config)
         except Exception as error:
             text = "the stored settings are damaged or too new (%r): using defaults" % error
             light.note = self._notes[light] = text
@@ -93,32 +92,28 @@ class Settings:
     def _on_change(self, light: "Backlight") -> None:
         if light.revision != self._revisions[light]:
             self._changed_ms = ticks_ms()
-            if self._task and self._task.due_ms is None:
+            if self._task.due_ms is None:
                 self._task.wake(_QUIET_MS)
             self._revisions[light], self._is_unsaved = light.revision, True
         if light.is_released:
             if self._is_unsaved and not self._is_held():
                 self._save_quietly()
-            if (
-                self._task
-                and not self._is_unsaved
-                and all(each.is_released for each in self._configs)
-            ):
+            if not self._is_unsaved and all(each.is_released for each in self._configs):
                 self._task.close()
 
-    def _save_when_quiet(self) -> int | None:
+    def _save_when_quiet(self) -> None:
         for light in self._configs:
             if light.is_fading():  # A write would stall it, and its end is a change too.
                 self._changed_ms = ticks_ms()
-                return POLL_MS
+                self._task.poll()
+                return
         quiet_ms = ticks_diff(ticks_ms(), self._changed_ms)
-        if self._task and 0 <= quiet_ms < _QUIET_MS:
+        if 0 <= quiet_ms < _QUIET_MS:
             self._task.wake(_QUIET_MS - quiet_ms)
-            return None
-        if self._is_held():
-            return POLL_MS
-        self._save_quietly()
-        return None
+        elif self._is_held():
+            self._task.poll()
+        else:
+            self._save_quietly()
 
     def _is_held(self) -> bool:
         for is_held in self.holds:
@@ -195,7 +190,7 @@ def _read() -> "dict[str, Any]":
     return {}
 
 
-def _load(config: "dict[str, Any]") -> "tuple[bool | None, float | None, list[tuple[str, Any]]]":
+def load(config: "dict[str, Any]") -> "tuple[bool | None, float | None, list[tuple[str, Any]]]":
     """On or off, the level, and the driver's options that still hold."""
     entry = _read().get(config["name"])
     if entry is None:

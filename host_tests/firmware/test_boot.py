@@ -68,6 +68,78 @@ def test_a_broken_second_backlight_leaves_no_timer_running(make_bench):
     assert bench.mcu.flash.writes == 0
 
 
+def modules_at_first_light(bench):
+    """Cycle the power, and return the names of the modules that were loaded when EN rose."""
+    loaded = []
+    bench.wires["en"].listen(
+        lambda: bench.wires["en"].level and loaded.append(set(bench.import_module("sys").modules))
+    )
+    bench.power_cycle()
+    bench.run(300)
+    (at_the_only_start,) = loaded
+    return at_the_only_start
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_early"),
+    [
+        ({}, True),
+        ({"also": ["up", "power"]}, True),
+        ({"fade": "100 ms"}, False),
+        ({"on_delay": "100 ms"}, False),
+    ],
+)
+def test_the_light_comes_before_the_rest_is_loaded(make_bench, keys, is_early):
+    bench = make_bench(board(boot="on", **keys))
+    assert ("backlight.light" not in modules_at_first_light(bench)) == is_early
+
+
+def assert_restarts_at(bench, level):
+    bench.run(30)
+    since_ns = bench.clock.now_ns
+    bench.power_cycle()
+    light = settled_light(bench)
+    assert bench.bl.brightness() == level
+    assert bench.chip.peak_light(since_ns) == pytest.approx(light, rel=0.001)
+
+
+@each_mcu(PORTS)
+@pytest.mark.parametrize("setup", SETUPS)
+@pytest.mark.parametrize(
+    ("keys", "saved", "level"),
+    [
+        ({}, None, 50),
+        ({"default_brightness": 20}, None, 20),
+        ({"max_brightness": 30}, None, 30),
+        ({}, 12, 12),
+    ],
+)
+def test_the_first_light_is_the_one_that_stays(
+    make_bench, setup, mcu, version, keys, saved, level
+):
+    bench = make_bench(board(setup, mcu, boot="on", **keys), version=version)
+    if saved:
+        bench.bl.brightness(saved)
+        bench.bl.save()
+    assert_restarts_at(bench, level)
+
+
+def test_the_first_light_heeds_a_stored_frequency(make_bench):
+    bench = make_bench(board(boot="on"))
+    bench.bl.freq(200)  # Its floor is a hundredth of the board file's.
+    bench.bl.brightness(1)
+    bench.bl.save()
+    assert_restarts_at(bench, 1)
+
+
+def test_a_library_that_breaks_after_the_light_is_on_ends_dark(make_bench, capsys):
+    bench = make_bench(board(boot="on"), boot=False)
+    del bench.mcu.flash.files["lib/backlight/light.py"]
+    bench.boot()
+    assert "no module named" in capsys.readouterr().out
+    assert order(bench, 0)[-3:] == ["-en", "-vin", "-dim"]
+
+
 def test_a_frozen_dim_is_reported_apart_and_ended_by_boot_py(make_bench):
     bench = make_bench(board(pins={"dim": 2}, boot="off"))
     bench.bl.brightness(1)

@@ -83,9 +83,8 @@ def cutting_in(bench, callback):
 
 
 def timer_cuts_in(bench):
-    if not any(
-        "retune" in frame.name for frame in traceback.extract_stack()
-    ):  # DIM is dark there.
+    is_dim_idle = any("retune" in frame.name for frame in traceback.extract_stack())
+    if not is_dim_idle:
         bench.block(4)  # Long enough for the next step of a sequence or a fade to fall due.
     cutting_in(bench, lambda _: None)
 

@@ -299,9 +299,8 @@ def test_a_dark_chip_hears_nothing(make_bench):
 def test_a_write_that_may_have_landed_is_not_trusted(make_bench):
     bench = lit(make_bench, on_fault="report")
     on_write = bench.chip.on_write
-    bench.chip.on_write = (
-        lambda byte: on_write(byte) and byte != 127
-    )  # It lands, but its ACK is lost.
+    # It lands, but its ACK is lost.
+    bench.chip.on_write = lambda byte: on_write(byte) and byte != 127
     with pytest.raises(errors(bench).BusError):
         bench.bl.duty(50)
     bench.bl.duty(25)

@@ -63,7 +63,7 @@ class Chip:
             return pwm.freq() if pwm else None
         if not pwm:
             raise ValueError("cannot set freq to %r: this dimming mode has no PWM to set" % hz)
-        self.check_floor(hz, pwm.plan(hz).tuning_for(0).floor * self.floor() // Chip.floor(self))
+        self.check_floor(hz, pwm.plan(hz).tuning_for(0).bottom * self.floor() // Chip.floor(self))
         self.change(lambda: pwm.freq(hz), None)
         return None
 
@@ -93,7 +93,7 @@ class Chip:
 
     def floor(self) -> int:
         """The least light that the chip can make."""
-        return self.dimmer.setting.tuning_for(0).floor if self.dimmer else 1
+        return self.dimmer.setting.tuning_for(0).bottom if self.dimmer else 1
 
     def duty_of(self, light: int) -> float:
         """What the chip really makes of `light`, in percent of full."""

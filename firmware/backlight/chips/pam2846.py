@@ -189,7 +189,7 @@ class PAM2846(Chip):
             return FULL
         # One PWM count more, so that rounding cannot put a step's start below the last one's end.
         share = light * _STEPS // count + (count > 1) * (FULL // pwm.tuning.counts + 1)
-        return min(max(share, pwm.tuning.floor), FULL)
+        return min(max(share, pwm.tuning.bottom), FULL)
 
     def pause(self, light: int) -> bool:
         return self.step(0)

@@ -41,9 +41,7 @@ class Enable:
 
     def _look(self) -> int | None:
         is_active = self._pin() == self._active_level
-        if (
-            is_active != self._was_seen_active
-        ):  # An edge that a full queue dropped, or still holds.
+        if is_active != self._was_seen_active:  # A full queue dropped that edge, or holds it.
             self._on_edge(None)
             return None
         if is_active != self._light.is_enabled():

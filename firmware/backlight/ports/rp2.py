@@ -69,11 +69,8 @@ class PWM:
             mem32[slice_address + _CC] &= 0xFFFF << 16 * (1 - gpio % 2)
             sleep_us(min(sixteenths * 63_000 // clock_hz + 1, 10_100))
         self._pwm = machine.PWM(pin, freq=hz, duty_u16=duty, invert=invert)
-        self.freq, self.duty_u16, self.deinit = (
-            self._pwm.freq,
-            self._pwm.duty_u16,
-            self._pwm.deinit,
-        )
+        self.freq, self.duty_u16 = self._pwm.freq, self._pwm.duty_u16
+        self.deinit = self._pwm.deinit
         self.accept()
 
     def accept(self) -> None:
