@@ -41,8 +41,10 @@ def main() -> int:
 
 def _budgets(picozero: Figures, jled: Figures) -> list[Budget]:
     level, heap, fade_step = picozero["level"], picozero["heap"], jled["fade_step"]
+    quiet_level = picozero["quiet_level"]
     return [
         ("Level change, us", "level", 2 * level, level),
+        ("The same without USB traffic, us", "quiet_level", 2 * quiet_level, quiet_level),
         ("step, us", "step", 6 * level, 2 * level),
         ("duty, us", "duty", 6 * level, 2 * level),
         *[

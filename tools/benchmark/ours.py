@@ -12,7 +12,7 @@ from blctl._link import Link
 from blsim.emulator import EmulatedBench
 from blsim.vm import VirtualBoard, why_unavailable
 
-from .rig import FADE_MS, SPIN, Figures, Rig, dimming_range, largest_jump, pm6600
+from .rig import FADE_MS, IN_CALLBACK, SPIN, Figures, Rig, dimming_range, largest_jump, pm6600
 
 DIM_GPIO = 8
 SAVES = 8  # Enough to fill the root folder's log and see it compacted.
@@ -39,6 +39,8 @@ def calls(rig: Rig) -> Figures:
         ("duty", "bl.duty(n)", "range(1, 101)"),
     ]:
         figures[key] = bench.eval(f"net_per_call(lambda n: {call}, {values})")
+    bench.exec(IN_CALLBACK)
+    figures["quiet_level"] = bench.eval("in_callback(lambda n: bl.brightness(n), range(1, 101))")
     return figures
 
 

@@ -16,7 +16,7 @@ SHORTEST_PULSE_NS = 500  # PM6600 8.2
 
 # Background work shows as time that is missing from a counting loop.
 SPIN = """
-import gc, time
+import gc, micropython, time
 def spin(ms):
     now, diff = time.ticks_ms, time.ticks_diff
     end, turns = time.ticks_add(now(), ms), 0
@@ -35,6 +35,17 @@ def per_call(call, values):
     return time.ticks_diff(time.ticks_us(), start) / len(values)
 def net_per_call(call, values):
     return per_call(call, values) - per_call(lambda value: None, values)
+"""
+
+# The emulator's PC sends empty USB packets without a pause, and a main program serves one at
+# nearly every branch. A callback does not, so it shows the time that the code itself takes.
+IN_CALLBACK = """
+def in_callback(call, values):
+    times = []
+    micropython.schedule(lambda _: times.append(net_per_call(call, values)), None)
+    while not times:
+        pass
+    return times[0]
 """
 
 
