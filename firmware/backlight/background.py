@@ -99,6 +99,7 @@ class Background:
                 self.alarm.stop()
             else:
                 self._arm(first_ms)
+        self._is_stale = True  # This may be a user's callback that has cut into another plan.
 
     def _arm(self, due_ms: "Any") -> None:
         """Setting it again would put an overdue task off, so do that only once it is late."""

@@ -163,7 +163,7 @@ def cases():
 
 def is_quick(call, kind, setup):
     if setup == "pm6600":
-        return kind in ("ctrl_c", "timer", "fault") or call in ("on", "up", "freq")
+        return kind in ("ctrl_c", "timer", "fault") or call in ("on", "up", "freq", "fade_on")
     if setup == "led7706":
         return call in ("freq", "deinit")
     return kind == "ctrl_c" and call not in ("save", "fade_on", "fade_off")
