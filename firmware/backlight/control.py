@@ -283,4 +283,4 @@ class Control:
         self._fade_step_ms = max(chip.pwm.tuning.latch_us // 1000 if chip.pwm else 0, STEP_MS)
         self._mover.sleep()
         if self.fade or revision != self.revision:
-            self._mover.wake(STEP_MS)
+            self._mover.wake(STEP_MS - 1)  # A full step has itself taken about 1 ms.

@@ -87,7 +87,7 @@ def _show(figures: Figures, picozero: Figures, jled: Figures) -> bool:
 
 
 def _figure(value: float | None) -> str:
-    return "" if value is None else f"{value:.0f}" if value >= 10 else f"{value:.2g}"
+    return "" if value is None else f"{value:.0f}" if value >= 10 else f"{value:.3g}"
 
 
 if __name__ == "__main__":

@@ -49,10 +49,8 @@ def background(rig: Rig) -> Figures:
     bench.exec(SPIN)
     figures["idle_bytes"], figures["idle"] = map(float, rig.background(bench))
 
-    bench.exec("bl.off()")
-    start_ns = bench.clock.now_ns
-    bench.exec(f"bl.brightness(100, ms={FADE_MS}); time.sleep_ms({FADE_MS + 50})")
-    figures["jump"] = largest_jump(bench, start_ns)
+    # It depends on where in a millisecond the fade begins.
+    figures["jump"] = max(_jump_of_a_fade(bench, pause_ms) for pause_ms in (1, 1.25, 1.5, 1.75))
 
     # A full fade that outlasts the loop which times it. Each write of the duty is a step.
     bench.exec(f"bl.brightness(1, ms={FADE_MS})")
@@ -116,6 +114,14 @@ def frozen(rig: Rig) -> Figures:
 def _heap_after_use(rig: Rig, bench: EmulatedBench) -> int:
     bench.exec("; ".join([*EVERYDAY_CALLS.values(), "bl.save()"]))
     return rig.heap(bench)
+
+
+def _jump_of_a_fade(bench: EmulatedBench, pause_ms: float) -> float:
+    bench.exec("bl.off()")
+    bench.run(pause_ms)
+    start_ns = bench.clock.now_ns
+    bench.exec(f"bl.brightness(100, ms={FADE_MS}); time.sleep_ms({FADE_MS + 50})")
+    return largest_jump(bench, start_ns)
 
 
 def _fault_latency_us(bench: EmulatedBench) -> float:
