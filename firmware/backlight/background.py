@@ -168,7 +168,8 @@ class Background:
 
     def _recover(self) -> None:
         """Run the task again at once, or at each poll while its error lasts."""
-        task, self._running, now_ms = self._running, None, ticks_ms()
+        task, now_ms = self._running, ticks_ms()
+        self._running = self._planned_ms = None  # The alarm has rung, and must be set again.
         if task:  # This makes no call of ours, as the error may be that the stack has run out.
             last_ms, task.failed_ms = task.failed_ms, now_ms
             is_lasting = last_ms is not None and 0 <= ticks_diff(now_ms, last_ms) < 2 * POLL_MS

@@ -149,7 +149,7 @@ def cases():
     else:
         rigs = [
             ("pm6600", "rp2040", NEW, everything),
-            ("led7706", "esp32", OLD, ("dimmer.py", "esp32.py")),
+            ("led7706", "esp32", OLD, ("dimmer.py", "esp32.py", "background.py")),
             ("pam2846-hybrid", "rp2040", NEW, ("pam2846.py", "pulses.py")),
             ("pam2846-pulse", "esp32s3", NEW, ("pam2846.py", "pulses.py", "sequencer.py")),
             ("pm6602-smbus", "rp2040", NEW, ("pm6602.py", "smbus.py")),
@@ -165,7 +165,7 @@ def is_quick(call, kind, setup):
     if setup == "pm6600":
         return kind in ("ctrl_c", "timer", "fault") or call in ("on", "up", "freq", "fade_on")
     if setup == "led7706":
-        return call in ("freq", "deinit")
+        return call in ("freq", "deinit") or (call, kind) == ("fade_off", "ctrl_c")
     return kind == "ctrl_c" and call not in ("save", "fade_on", "fade_off")
 
 
