@@ -160,8 +160,8 @@ class Control:
             if self._is_running:  # The user hears of it before anything else is done.
                 self.step(self._monitor.judge)
             self._poller.wake()
-        except (KeyboardInterrupt, MemoryError):  # The next poll will find it.
-            pass
+        except (KeyboardInterrupt, MemoryError):  # The poll will find it, once the timer is set.
+            self._poller.wake()
 
     def _wake(self) -> None:
         if self._chip.is_closed:

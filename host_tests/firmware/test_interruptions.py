@@ -165,7 +165,7 @@ def is_quick(call, kind, setup):
     if setup == "pm6600":
         return kind in ("ctrl_c", "timer", "fault") or call in ("on", "up", "freq", "fade_on")
     if setup == "led7706":
-        return call in ("freq", "deinit") or (call, kind) == ("fade_off", "ctrl_c")
+        return call in ("freq", "deinit") or (call in ("fade_off", "fault") and kind == "ctrl_c")
     return kind == "ctrl_c" and call not in ("save", "fade_on", "fade_off")
 
 
