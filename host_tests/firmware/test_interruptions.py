@@ -13,6 +13,7 @@ import traceback
 import pytest
 
 import blboard
+from blsim import Bench
 from rigs import LONG, NEW, OLD, SETUPS, assert_pins_agree, board
 
 FIRMWARE = str(blboard.FIRMWARE_DIR)
@@ -202,12 +203,12 @@ def interrupt_at(bench, act, files, where, kind):
 
 
 @pytest.mark.parametrize(("setup", "mcu", "version", "files", "call", "kind"), list(cases()))
-def test_an_interruption_at_every_line(make_bench, setup, mcu, version, files, call, kind):
+def test_an_interruption_at_every_line(setup, mcu, version, files, call, kind):
     before, act, most = CALLS[call]
     wiring = board(setup, mcu, freq=1000, vin_settle="2 ms")
 
     def prepared():
-        bench = make_bench(wiring, version=version)
+        bench = Bench(wiring, version=version)  # `make_bench` would keep gigabytes of them.
         bench.bl.duty(before)
         bench.run(3)
         return bench
@@ -235,6 +236,8 @@ def test_an_interruption_at_every_line(make_bench, setup, mcu, version, files, c
             bench.bl.duty(25)
             bench.run(3)
             assert bench.light() == pytest.approx(25, abs=0.02), "it no longer obeys"
+        assert not bench.violations
+        assert not bench.mcu.callback_errors
 
 
 def press_up(bench):
