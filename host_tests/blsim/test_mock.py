@@ -148,6 +148,16 @@ def test_ticks_wrap_and_rp2_sleeps_can_be_short():
     assert bench.clock.now_ns - before_ns < 2.2e6
 
 
+@pytest.mark.parametrize(("version", "slept_ms"), [((1, 25, 0), 300), (NEW, 40)])
+def test_a_cancelled_timer_still_ends_an_rp2s_lightsleep(version, slept_ms):
+    """pico-sdk 2.1, ta_set_timeout in time_adapter.h."""
+    bench, machine = bare(version=version)
+    since_ns = bench.clock.now_ns
+    machine.Timer(period=40, callback=print).deinit()
+    machine.lightsleep(300)
+    assert (bench.clock.now_ns - since_ns) / 1e6 == pytest.approx(slept_ms, abs=0.1)
+
+
 def test_the_watchdog_survives_a_soft_reset():
     bench, machine = bare()
     machine.WDT(timeout=1000)

@@ -35,13 +35,19 @@ def test_lightsleep_lasts_as_long_as_asked_once_the_light_is_off(emulate):
     bench = emulate("pico-pm6600")
     bench.exec("""
 import machine, time
-bl.on()
-bl.off()
-start = time.ticks_ms()
-machine.lightsleep(300)
-slept = time.ticks_diff(time.ticks_ms(), start)
+def sleep(ms):
+    start = time.ticks_ms()
+    machine.lightsleep(ms)
+    return time.ticks_diff(time.ticks_ms(), start)
 """)
-    assert bench.eval("slept") == pytest.approx(300, abs=3)
+    for going_dark, asked_ms in (
+        ("bl.off()", 300),
+        ("bl.off(ms=20); bl.wait()", 300),
+        ("bl.off(); bl.save()", 5000),
+        ("bl.deinit()", 5000),
+    ):
+        slept_ms = int(bench.exec(f"bl.on(); {going_dark}; print(sleep({asked_ms}))"))
+        assert slept_ms == pytest.approx(asked_ms, abs=3), going_dark
 
 
 def test_dim_is_right_again_after_its_neighbour_is_released(uf2):

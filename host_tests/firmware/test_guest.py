@@ -77,12 +77,19 @@ def test_field_failure_lightsleep_lasts_as_long_as_asked(make_bench, setup, ms):
     bench.bl.wait()
     lightsleep, slept_ms = bench.import_module("machine").lightsleep, []
     for asked_ms in (300, 60_000):
-        bench.run(0.1)
         since_ns = bench.clock.now_ns
         lightsleep(asked_ms)
         slept_ms.append((bench.clock.now_ns - since_ns) / 1e6)
         bench.bl.save()  # Or the save that is due would end the long one.
     assert slept_ms == pytest.approx([300, 60_000], abs=0.1)
+
+
+def test_lightsleep_lasts_as_long_as_asked_after_deinit(make_bench):
+    bench = lit(make_bench, board("pm6600"))
+    bench.bl.deinit()
+    since_ns = bench.clock.now_ns
+    bench.import_module("machine").lightsleep(5000)
+    assert (bench.clock.now_ns - since_ns) / 1e6 == pytest.approx(5000, abs=0.1)
 
 
 @each_mcu([("rp2040", NEW), ("rp2350", OLD), *ESP32S])

@@ -28,6 +28,8 @@ _CC = const(12)
 _TOP = const(16)
 _SLICE_MODE_BITS = const(0x33)  # EN, PH_CORRECT and DIVMODE
 _SLICE_INVERT_A = const(0x04)
+_AWAKE_MS = const(125)  # A board that polls cannot sleep for longer than this anyway.
+_FLUSH_US = const(200)  # Long enough for the SDK to set the hardware before it is due.
 _STACK_FOR_SAVING = const(4600)  # Of 7900 bytes. Running out inside littlefs would derail it.
 
 # A memo's fields, from bit 0. boot.py knows a lit backlight by 0x17 in the bits from _ON up.
@@ -104,12 +106,37 @@ class _HardAlarm:
     def __init__(self, callback: "Callable[[object], None]") -> None:
         self.period_ms, self.is_queued = 0, False
         self._callback, self._timer = callback, machine.Timer(-1)
-        self._bound_ring, self.stop = self._ring, self._timer.deinit  # Binding allocates.
+        self._bound_ring = self._ring  # Binding allocates.
+        self._flusher = machine.Timer(-1)
 
     def set(self, delay_ms: int) -> None:
         self.period_ms = 0
         self._timer.init(period=delay_ms, callback=self._bound_ring, hard=True)
         self.period_ms = delay_ms
+        if delay_ms > _AWAKE_MS:
+            self._flush()
+
+    def stop(self) -> None:
+        self._timer.deinit()
+        self._flush()
+
+    def _flush(self) -> None:
+        """Keep a cancelled deadline from ending the user's `lightsleep`.
+
+        All timers share one hardware alarm, which the SDK moves later only once it has rung
+        (ta_set_timeout). So ring it now, into a built-in that does nothing.
+        """
+        ignore: Any = bool
+        try:
+            self._flusher.init(
+                mode=machine.Timer.ONE_SHOT,
+                freq=1_000_000 // _FLUSH_US,
+                callback=ignore,
+                hard=True,
+            )
+        except OSError:  # The user's timers fill the pool, and will end a sleep anyway.
+            return
+        sleep_us(_FLUSH_US)
 
     def _ring(self, timer: object) -> None:
         try:

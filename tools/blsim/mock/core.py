@@ -111,6 +111,7 @@ class Core:
         self.in_callback = self.in_hard_irq = False
         self.callbacks = 0  # Soft ones, since power-up.
         self.interrupts = 0  # Of timers and pins. Any ends a light sleep on rp2.
+        self.pool_due_ns = 0.0  # When the hardware alarm behind rp2's timers next rings.
         self.halted = False
         self.pads: dict[int, Pad] = {}
         self.peripherals: dict[object, Any] = {}  # Each has `reset(hard)`.

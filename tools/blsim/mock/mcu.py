@@ -91,6 +91,8 @@ class Mcu(Core):
             self.skip(ms * 1e6)
             return
         limit_ns, interrupts = self.clock.now_ns + ms * 1e6, self.interrupts
+        if self.pool_due_ns > self.clock.now_ns:  # Even if its timer has been cancelled.
+            limit_ns = min(limit_ns, self.pool_due_ns)
         running = [unit for unit in self._slices() if unit.running]
         for unit in running:
             unit.run(False)

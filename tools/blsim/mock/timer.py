@@ -24,6 +24,10 @@ class Alarm:
         self._period_ns, self._repeats, self._fire = period_ns, repeats, fire
         self._ring_in(period_ns)
 
+    @property
+    def due_ns(self) -> float | None:
+        return self._due_ns if self._event else None
+
     def postpone(self, delay_ns: float) -> None:
         """Keep silent for `delay_ns`."""
         self.retime(max(self._due_ns - self._core.clock.now_ns, delay_ns + 1), self._period_ns)
@@ -140,11 +144,27 @@ class Timer:
             return timer is not None
 
         period_ns = 1e9 / freq if freq else whole(period) * 1e9 / tick_hz
+        self._arm_pool()
         self._alarm.start(period_ns, mode == self.PERIODIC, fire)
+        self._arm_pool()
 
     def deinit(self) -> None:
         self._core.call()
+        self._arm_pool()
         self._alarm.reset()
+
+    def _arm_pool(self) -> None:
+        """On rp2 all timers share one hardware alarm, which the SDK never moves later.
+
+        Before 1.26 `lightsleep` overwrites that alarm, so there it cannot be noticed.
+        """
+        core = self._core
+        if core.is_rp2 and core.version >= (1, 26):
+            dues_ns = [unit.due_ns for unit in core.peripherals.values() if type(unit) is Alarm]
+            core.pool_due_ns = min(
+                (ns for ns in (core.pool_due_ns, *dues_ns) if ns and ns > core.clock.now_ns),
+                default=0,
+            )
 
 
 class _Watchdog(Alarm):
