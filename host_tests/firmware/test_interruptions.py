@@ -58,12 +58,13 @@ def other_mode(bench):
 def applies(call, kind, setup):
     if call == "fault" and kind not in ("ctrl_c", "memory"):
         return False  # It all happens in callbacks, which never nest.
-    if kind == "fault" and "-" in setup:
-        return False  # There is no FAULT pin.
+    has_fault_pin = setup.startswith(("pm6600", "led7706"))
+    if kind == "fault" and not has_fault_pin:
+        return False
     on_the_bus = setup.startswith("pm6602") and setup != "pm6602-pins"
     return {
         "freq": not on_the_bus and setup != "pam2846-pulse",
-        "fault": on_the_bus or "-" not in setup,
+        "fault": on_the_bus or has_fault_pin,
         "dimming": on_the_bus or setup.startswith("pam2846"),
         "threshold": on_the_bus,
         "identify": on_the_bus,

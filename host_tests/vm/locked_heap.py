@@ -43,7 +43,7 @@ class Peripheral:
     """Any of them. It counts the writes that set the light."""
 
     IN = OUT = OPEN_DRAIN = PULL_UP = IRQ_FALLING = IRQ_RISING = OUT_HIGH = SHIFT_RIGHT = 0
-    writes = duty = 0
+    ONE_SHOT = writes = duty = 0
     timer = None
     registers = bytearray(b"\xff\x00\x08\xa8\x00")
 
@@ -66,7 +66,7 @@ class Peripheral:
         duty_u16=0,
         invert=0,
     ):
-        if callback:
+        if period:
             Peripheral.timer = self
             self.period_ms, self.callback = period, callback
 

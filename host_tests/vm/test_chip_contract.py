@@ -9,8 +9,12 @@ from blctl._link import Link
 from vm.virtual_boards import LONG, PATIENCE_S
 
 BOARDS = ["pico-pm6600", "esp32-led7706", "pico-pm6602", "pico-pam2846", "esp32-pam2846"]
-if LONG:  # Where there is a knob, it has the last word on the level.
-    BOARDS = [b for b in blboard.shipped() if "knob" not in blboard.load(b).backlights[0].pins]
+if LONG:  # A knob or a followed signal has the last word on the level.
+    BOARDS = [
+        name
+        for name in blboard.shipped()
+        if {"knob", "follow"}.isdisjoint(blboard.load(name).backlights[0].pins)
+    ]
 
 
 @pytest.fixture(params=BOARDS)
@@ -22,6 +26,7 @@ def do(request, plug_in):
             code = f"bl = main['bl']\n{line}\nbench.run({ms})\nanswer = bench.light(), bl.status()"
             return link.run(code, PATIENCE_S)
 
+        run("bl.wait()")  # For any `on_delay` and `fade` at start-up.
         run.link = link
         yield run
 
@@ -58,5 +63,5 @@ def test_the_light_comes_back_after_both_resets(do):
     before, _ = do("bl.brightness(30)\nbl.save()")
     for reset in (do.link.soft_reset, do.link.hard_reset):
         reset()
-        light, status = do("pass")
+        light, status = do("bl.wait()")
         assert (light, status["brightness"]) == (pytest.approx(before), 30)
