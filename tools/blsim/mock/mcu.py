@@ -13,12 +13,13 @@ import blboard
 from ..circuit import Circuit
 from ..clock import Clock
 from . import pwm_esp32, pwm_rp2, runtime
+from .adc import ADC
 from .core import Core
 from .filesystem import BlockDevice, Filesystem
 from .i2c import I2C, SoftI2C
 from .i2c_target import I2CTarget
 from .network import Network
-from .pin import ADC, Pin
+from .pin import Pin
 from .pio_asm import PIO, asm_pio
 from .pulses import RMT, StateMachine
 from .sockets import socket_members
