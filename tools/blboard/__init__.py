@@ -4,13 +4,14 @@ The names below are the public interface. The underscored modules serve this dis
 """
 
 from ._board import Board, Follow, Light, Mqtt
+from ._boot import boot_py
 from ._errors import BoardFileError
 from ._json import board_json
 from ._load import load, shipped
 from ._paths import FIRMWARE_DIR
 from ._schema import from_dict
 from ._secrets import SECRETS_ON_BOARD, Secrets, load_secrets, secrets_beside
-from ._tree import boot_py, file_tree
+from ._tree import file_tree
 
 __all__ = [
     "FIRMWARE_DIR",
