@@ -28,6 +28,7 @@ _REG_CONTROL = const(1)  # Table 8 is misheaded 0x00.
 _REG_STATUS = const(2)
 _REG_ID = const(3)
 _REG_CONFIG = const(4)  # Table 15 is misheaded 0x03.
+_REGISTERS = const(5)
 _UNKNOWN = const(-1)
 
 _CONTROL_DARK = const(0x04)  # BL_CTL clear, and the level register in charge.
@@ -114,7 +115,7 @@ class PM6602(Chip):
             self.pwm = None  # DFSET's resistor fixes the frequency of the light.
 
         # What each register is known to hold. Without a VIN switch, the chip may still be lit.
-        self._sent = [_UNKNOWN] * 5
+        self._sent = [_UNKNOWN] * _REGISTERS
         self._dark = not self.bus or bool(self.power.vin)
         self._kind: str | None = None
         self._lighting = self._shut_down = False
@@ -133,6 +134,13 @@ class PM6602(Chip):
         ids = []
         self.change(lambda: ids.append(self.read_identity()), None)
         return {"id": ids[0], "maker": ids[0] >> 3 & 15, "revision": ids[0] & 7}
+
+    def registers(self) -> list[int]:
+        """Read the five registers. A switched supply is turned on for that, in the dark."""
+        self._need_bus()
+        values: list[int] = []
+        self.change(lambda: values.extend(map(self._read_powered, range(_REGISTERS))), None)
+        return values
 
     def dimming(self, mode: str | None = None) -> str | None:
         """Read or set the dimming mode. A change restarts the chip at the same light."""
@@ -154,9 +162,12 @@ class PM6602(Chip):
 
     def read_identity(self) -> int:
         """Register 3. Call it with the hardware to yourself."""
+        return self._read_powered(_REG_ID)
+
+    def _read_powered(self, register: int) -> int:
         if not self.power.is_up():
             self.power.reach(POWERED, 0)
-        return self._read(_REG_ID)
+        return self._read(register)
 
     def is_own(self, identity: int) -> bool:
         return (identity & 0xF8) == _ID_ST
