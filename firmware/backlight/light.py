@@ -148,7 +148,7 @@ class Backlight:
     def selftest(self) -> "dict[str, Any]":
         from backlight.selftest import run
 
-        return run(self.chip, self._scale)
+        return run(self.chip, self._scale, self._scale.ceiling)
 
     def save(self) -> None:
         if not self._save:

@@ -24,8 +24,9 @@ _HOLD_MS = const(200)  # Long enough to see, and for a PM6602's status to be rea
 _RESULTS = {True: "pass", False: "fail", None: "cannot_tell"}
 
 
-def run(chip: "Chip", scale: "Scale") -> "dict[str, Any]":
-    test = Test(chip, scale)
+def run(chip: "Chip", scale: "Scale", ceiling: int) -> "dict[str, Any]":
+    """`ceiling` is the most lightness that it may show."""
+    test = Test(chip, scale, ceiling)
     try:
         chip.change(lambda: undoing(test.run, test.switch_off), None)
     except BusError:  # The light could not be put back, and the report says why.
@@ -36,13 +37,13 @@ def run(chip: "Chip", scale: "Scale") -> "dict[str, Any]":
 class Test:
     """One run. A driver's `selftest` adds its own items through these calls."""
 
-    def __init__(self, chip: "Chip", scale: "Scale") -> None:
+    def __init__(self, chip: "Chip", scale: "Scale", ceiling: int) -> None:
         self.items: list[dict[str, str]] = []
         self.failed: str | None = None  # The first item that did.
         self.kind: str | None = None  # The fault that spoiled `try_levels`.
         self.wiring = Wiring(chip)
-        self.lowest, self.highest = scale.light_of(scale.floor), scale.light_of(scale.ceiling)
-        self._middle = scale.light_of((scale.floor + scale.ceiling) // 2)
+        self.lowest, self.highest = scale.light_of(scale.floor), scale.light_of(ceiling)
+        self._middle = scale.light_of((scale.floor + ceiling) // 2)
         self._chip = chip
 
     def run(self) -> None:
