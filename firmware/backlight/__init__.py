@@ -6,6 +6,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+__version__ = "1.2.0"
 NUMBERS = (int, float)
 
 
