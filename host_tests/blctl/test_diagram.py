@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 import blboard
-from blboard._mcus import MCUS
+from blboard.mcus import MCUS
 from blctl._diagram.wiring import devices
 
 EVERY_CONTROL = "up = 34, knob = 32, enable = 19, follow = 33, ddc_sda = 21, ddc_scl = 22"

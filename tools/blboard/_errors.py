@@ -1,9 +1,6 @@
-"""The error for a bad board file, and the phrases that its messages share."""
+"""The error for a bad board file."""
 
-from collections.abc import Collection, Iterable
-from difflib import SequenceMatcher
-
-_NEAR = 0.6  # difflib's own measure of a close match
+from .wording import one_of, shorten, suggest  # noqa: F401
 
 
 class BoardFileError(ValueError):
@@ -11,23 +8,3 @@ class BoardFileError(ValueError):
 
     def __init__(self, message: str) -> None:
         super().__init__("".join(c if c.isprintable() else ascii(c)[1:-1] for c in message))
-
-
-def shorten(text: str, length: int = 60) -> str:
-    """Cut a user's text down to what fits in a message."""
-    return text if len(text) <= length else text[: length - 3] + "..."
-
-
-def one_of(words: Iterable[str]) -> str:
-    """Join words as "a, b or c"."""
-    *others, last = words
-    return f"{', '.join(others)} or {last}" if others else last
-
-
-def suggest(word: str, valid: Collection[str]) -> str:
-    """Name the valid words nearest to a wrong one, or all of them if none is near."""
-    likeness = {v: SequenceMatcher(None, shorten(word).lower(), v).ratio() for v in valid}
-    best = max(likeness.values())
-    if best < _NEAR:
-        return f"use {one_of(valid)}"
-    return f"did you mean {one_of(v for v in valid if likeness[v] == best)}?"

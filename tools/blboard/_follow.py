@@ -1,9 +1,9 @@
 """Read how a backlight follows the dimming output of a video board."""
 
 from ._board import Follow
-from ._mcus import LOGIC_V, Mcu, format_numbers
-from ._quantity import format_quantity
 from ._table import Table
+from .mcus import LOGIC_V, Mcu, format_numbers
+from .quantity import format_quantity
 
 _LEAST_SPAN = 0.05  # of the whole range; across less, noise would move the light
 

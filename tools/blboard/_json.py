@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ._board import INPUT_PINS, Board, Follow, Light
-from ._derived import en_fall_us, has_en_filter, row_current_a, start_us
+from .derived import en_fall_us, has_en_filter, row_current_a, start_us
 
 _FORMAT = 1
 

@@ -1,10 +1,7 @@
 """Read one [backlight.NAME] table."""
 
 from ._board import BUS_PINS, CONTROL_PINS, DDC_PINS, DIM_FIRST, OUTPUT_PINS, VIN_FIRST, Light
-from ._chips import CHIPS, PM6602_ADDRESS, PWMI_FREQ_HZ, Chip
-from ._derived import WAIT_MAX_US, en_fall_us, start_us
 from ._follow import read_follow
-from ._mcus import Mcu, format_numbers
 from ._pwm import (
     read_freq_hz,
     read_freq_range_hz,
@@ -12,8 +9,11 @@ from ._pwm import (
     read_min_duty,
     read_min_on_time_s,
 )
-from ._quantity import OHM, format_quantity
 from ._table import Table
+from .chips import CHIPS, PM6602_ADDRESS, PWMI_FREQ_HZ, Chip
+from .derived import WAIT_MAX_US, en_fall_us, start_us
+from .mcus import Mcu, format_numbers
+from .quantity import OHM, format_quantity
 
 _KEYS = (
     "chip",

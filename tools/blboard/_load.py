@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ._board import Board
-from ._errors import BoardFileError, shorten, suggest
+from ._errors import BoardFileError
 from ._paths import BOARDS_DIR
 from ._schema import from_dict
 from ._table import SECRET_KEY, SECRETS_ELSEWHERE
+from .wording import shorten, suggest
 
 SECRETS_NAME = "secrets.toml"
 

@@ -2,9 +2,9 @@
 
 import math
 
-from ._chips import CHIPS, FREQ_MIN_HZ, MIN_ON_TIME_S, Chip
-from ._quantity import format_quantity
 from ._table import Table
+from .chips import CHIPS, FREQ_MIN_HZ, MIN_ON_TIME_S, Chip
+from .quantity import format_quantity
 
 _DIMMING_WITH_FREQ = (None, "pwm", "hybrid", "pins")
 _PANEL_FREQ_MAX_HZ = 50_000

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ._board import BUS_PINS, DDC_PINS, Light
-from ._errors import one_of
-from ._mcus import Mcu, i2c_block, pwm_slice
 from ._table import Table
+from .mcus import Mcu, i2c_block, pwm_slice
+from .wording import one_of
 
 _VIRTUAL_TIMER = -1
 

@@ -6,10 +6,10 @@ from pathlib import PurePath
 from ._board import Board
 from ._errors import BoardFileError
 from ._light import read_light
-from ._mcus import MCUS
 from ._mqtt import read_mqtt
 from ._resources import Entry, allocate
 from ._table import NAME_LENGTH, Table
+from .mcus import MCUS
 
 # The RP2040's watchdog counts to 8.388 s at most. A flash erase can stall the feeding for 0.4 s.
 _WATCHDOG_RANGE_S = (1, 8)

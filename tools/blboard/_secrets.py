@@ -7,8 +7,9 @@ import tomllib
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from ._errors import BoardFileError, one_of, shorten
+from ._errors import BoardFileError
 from ._load import SECRETS_NAME, decodings, locate, read_bytes
+from .wording import one_of, shorten
 
 SECRETS_ON_BOARD = "backlight-secrets.json"
 # In bytes. IEEE 802.11 sets the first two. The others only have to fit the MCU's heap.

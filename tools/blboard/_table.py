@@ -4,9 +4,10 @@ import re
 from collections.abc import Collection, Mapping
 from typing import NoReturn
 
-from ._errors import BoardFileError, one_of, shorten, suggest
-from ._mcus import format_numbers
-from ._quantity import expectation, format_quantity, format_range, names_unit, parse_quantity
+from ._errors import BoardFileError
+from .mcus import format_numbers
+from .quantity import expectation, format_quantity, format_range, names_unit, parse_quantity
+from .wording import one_of, shorten, suggest
 
 NAME_LENGTH = 100  # names live in the MCU's heap
 SECRET_KEY = re.compile(r"user|pass|ssid|wifi")

@@ -12,8 +12,8 @@ import mpy_cross
 from ._board import Board
 from ._boot import boot_py
 from ._json import board_json
-from ._mcus import MCUS
 from ._paths import FIRMWARE_DIR
+from .mcus import MCUS
 
 # littlefs keeps a file this small in its folder's log, which every import then has to checksum.
 # Padding such files, with bytes that their readers pass over, saves 60 ms of an RP2040's boot.

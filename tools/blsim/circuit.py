@@ -71,7 +71,8 @@ class Circuit:
         raise AttributeError("this board has no pins.ddc_sda and pins.ddc_scl")
 
     @contextmanager
-    def _mcu_reset(self) -> Iterator[None]:
+    def mcu_reset(self) -> Iterator[None]:
+        """The MCU is in reset within this block."""
         for chip in self.chips.values():
             chip.mcu_resetting(True)
         yield
@@ -79,6 +80,8 @@ class Circuit:
             bus.addressed = None
         for chip in self.chips.values():
             chip.mcu_resetting(False)
+
+    _mcu_reset = mcu_reset
 
 
 def _resting_level(role: str, light: blboard.Light) -> int | None:

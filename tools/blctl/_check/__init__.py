@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from blboard import Board
-from blboard._mcus import MCUS, Mcu
+from blboard.mcus import MCUS, Mcu
 
 from .behaviour import Behaviour, predict
 from .chip_rules import chip_findings

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from blboard import Light
-from blboard._derived import has_en_filter, row_current_a, start_us
-from blboard._mcus import Mcu, pwm_slice
+from blboard.derived import has_en_filter, row_current_a, start_us
+from blboard.mcus import Mcu, pwm_slice
 
 from .floor import lowest_freq_hz, pwm_freq_hz, shortest_pulse
 

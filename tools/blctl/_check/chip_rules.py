@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from blboard import Light
-from blboard._chips import CHIPS, PM6602_ADDRESS
-from blboard._derived import en_fall_us, has_en_filter, row_current_a
-from blboard._mcus import Mcu
-from blboard._quantity import OHM, format_quantity, format_range
+from blboard.chips import CHIPS, PM6602_ADDRESS
+from blboard.derived import en_fall_us, has_en_filter, row_current_a
+from blboard.mcus import Mcu
+from blboard.quantity import OHM, format_quantity, format_range
 from blctl._design import sheets
 from blctl._design.rows import unused_rows
 from blctl._design.sheets import SHEETS, Programming

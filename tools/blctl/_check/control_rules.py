@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from blboard import Board, Light
-from blboard._mcus import Mcu, format_numbers
+from blboard.mcus import Mcu, format_numbers
 
 from .finding import Finding, note, warning
 

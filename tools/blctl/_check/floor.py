@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from blboard import Light
-from blboard._chips import PWMI_FREQ_HZ
-from blboard._mcus import Mcu
-from blboard._quantity import format_quantity
+from blboard.chips import PWMI_FREQ_HZ
+from blboard.mcus import Mcu
+from blboard.quantity import format_quantity
 
 from .finding import Finding, note
 

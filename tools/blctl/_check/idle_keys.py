@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from blboard import Board, Light
 from blboard._board import CONTROL_PINS
-from blboard._derived import en_fall_us
-from blboard._mcus import Mcu
-from blboard._quantity import format_quantity
+from blboard.derived import en_fall_us
+from blboard.mcus import Mcu
+from blboard.quantity import format_quantity
 
 from .finding import Finding, warning
 from .floor import least_duty, lowest_freq_hz, pwm_freq_hz

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from blboard import Light
 from blboard._board import VIN_FIRST
-from blboard._mcus import Mcu
+from blboard.mcus import Mcu
 
 from .finding import Finding, note, warning
 

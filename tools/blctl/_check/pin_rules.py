@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from blboard import Light
 from blboard._board import BUTTON_PINS
-from blboard._mcus import Mcu, format_numbers, i2c_block, pwm_slice
+from blboard.mcus import Mcu, format_numbers, i2c_block, pwm_slice
 
 from .finding import Finding, error, warning
 from .floor import pwm_freq_hz

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from schemdraw import elements
 
 from blboard import Board, Light
-from blboard._mcus import MCUS, Mcu
+from blboard.mcus import MCUS, Mcu
 from blctl._terminal import printable
 
 from .wiring import GROUND, Device, Part, Wire, devices, remarks

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from blboard import Light
 from blboard._board import BUTTON_PINS, DDC_PINS, VIN_FIRST
-from blboard._chips import CHIPS
-from blboard._mcus import Mcu
-from blboard._quantity import OHM, format_quantity
+from blboard.chips import CHIPS
+from blboard.mcus import Mcu
+from blboard.quantity import OHM, format_quantity
 from blctl._design.rows import unused_rows
 
 GROUND = "GND"

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import blboard
-from blboard._quantity import format_quantity
+from blboard.quantity import format_quantity
 from blctl._check import check_board
 from blctl._check.behaviour import Behaviour
 from blctl._check.finding import Finding
