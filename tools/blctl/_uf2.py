@@ -10,9 +10,9 @@ from collections.abc import Iterator, Mapping
 
 from littlefs import LittleFSError
 
+from blboard.flash import BLOCK_BYTES, Flash
 from blctl._micropython import OLDEST, version_text
 from blctl.errors import UsageError
-from blsim.vm._flash import BLOCK_BYTES, Flash
 
 # magic, flags, address, payload size, block number, block count, family, payload, magic
 _BLOCK = struct.Struct("<8s6I476s4s")

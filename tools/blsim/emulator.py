@@ -17,6 +17,7 @@ from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 import blboard
+from blboard.flash import Flash
 
 from .circuit import Circuit
 from .clock import Event
@@ -24,7 +25,6 @@ from .ddc import DDCHost
 from .emulated_pio import keep_pace
 from .emulated_target import TargetRegisters
 from .i2c import I2CBus
-from .vm._flash import Flash
 from .wire import Signal
 
 _FLASH_BYTES = 2 << 20  # A Pico keeps its filesystem at the end of this.
@@ -71,7 +71,7 @@ class EmulatedBench(Circuit):
         load_uf2(Path(uf2), self.rp2040)
         files = blboard.file_tree(self.board) if files is None else files
         if files:
-            self._load_filesystem(bytes(Flash.holding(files).image))
+            self.load_filesystem(bytes(Flash.holding(files).image))
 
         self.output = bytearray()
         self._connected = False
@@ -134,14 +134,14 @@ class EmulatedBench(Circuit):
         return ast.literal_eval(self.exec(f"print(repr({expression}))"))
 
     def soft_reset(self) -> None:
-        with self._mcu_reset():
+        with self.mcu_reset():
             pass  # The pins keep their state, so the models need only know that DIM is left alone.
         self.output.clear()
         self.send(b"\x04")
         self.run_until(lambda: self.output.endswith(_RAW_PROMPT))
 
     def hard_reset(self) -> None:
-        with self._mcu_reset():
+        with self.mcu_reset():
             self.rp2040.enter_reset()
             for target in self._targets:
                 target.reset()
@@ -150,8 +150,11 @@ class EmulatedBench(Circuit):
         self.rp2040.leave_reset()
         self._connect()
 
-    def _load_filesystem(self, image: bytes) -> None:
+    def load_filesystem(self, image: bytes) -> None:
+        """Replace the filesystem with a littlefs image. Call `hard_reset` next."""
         self.rp2040.flash[_FLASH_BYTES - len(image) : _FLASH_BYTES] = image
+
+    _load_filesystem = load_filesystem  # Until its last user has moved.
 
     def _connect(self) -> None:
         self._connected = False

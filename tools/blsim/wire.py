@@ -77,6 +77,27 @@ class Signal(NamedTuple):
 FLOATING = Signal(None)
 
 
+class _Tap:
+    """All that acts on one wire. `show` is told the outcome."""
+
+    def __init__(self, rest: int | None, show: Callable[[Signal], None]) -> None:
+        self.rest, self.show = rest, show
+        self.mcu = self.outside = FLOATING
+        self.mcu_pull: int | None = None
+        self.stuck: int | None = None
+        self.net = [self]  # With those of the wires that are bridged to it.
+
+    def resolve(self) -> None:
+        net = self.net
+        stuck = [Signal(tap.stuck) for tap in net if tap.stuck is not None]
+        driven = [s for tap in net for s in (tap.mcu, tap.outside) if s.level is not None]
+        pulls = [tap.rest for tap in net] + [tap.mcu_pull for tap in net]
+        pulled = Signal(next((level for level in pulls if level is not None), None))
+        signal = min(stuck or driven or [pulled], key=lambda candidate: candidate.share(1))
+        for tap in net:
+            tap.show(signal)
+
+
 class Wire:
     """One net. `rest` is the level to which the board's resistor pulls it, if it has one."""
 
@@ -86,14 +107,9 @@ class Wire:
         self.noise: Callable[[], float] = lambda: 0.0  # Added to it at each sample.
         self.signal = Signal(rest)
         self.history = [(clock.now_ns, self.signal)]
+        self.tap = _Tap(rest, self._show)
         self._clock = clock
-        self._rest = rest
-        self._mcu = FLOATING
-        self._mcu_pull: int | None = None
-        self._outside = FLOATING
         self._next_edge: Event | None = None
-        self._stuck: int | None = None
-        self._net = [self]
         self._listeners: list[Callable[[], None]] = []
 
     @property
@@ -104,8 +120,8 @@ class Wire:
         self._listeners.insert(0 if first else len(self._listeners), listener)
 
     def from_mcu(self, signal: Signal, pull: int | None = None) -> None:
-        self._mcu, self._mcu_pull = signal, pull
-        self._resolve()
+        self.tap.mcu, self.tap.mcu_pull = signal, pull
+        self.tap.resolve()
 
     def drive(self, level: int | None) -> None:
         """Drive the wire as a chip or a button would. None lets go."""
@@ -125,20 +141,20 @@ class Wire:
 
     def pull(self, level: int | None) -> None:
         """Change the board's resistor. None removes it."""
-        self._rest = level
-        self._resolve()
+        self.tap.rest = level
+        self.tap.resolve()
 
     def stick(self, level: int | None) -> None:
         """Short the wire to a rail. None mends it."""
-        self._stuck = level
-        self._resolve()
+        self.tap.stuck = level
+        self.tap.resolve()
 
     def bridge(self, other: "Wire") -> None:
         """Join two wires with a solder bridge. Where two outputs fight, low wins."""
-        net = self._net + other._net
-        for wire in net:
-            wire._net = net
-        self._resolve()
+        net = self.tap.net + other.tap.net
+        for tap in net:
+            tap.net = net
+        self.tap.resolve()
 
     def segments(self, start_ns: float, end_ns: float) -> Iterator[tuple[float, float, Signal]]:
         return spans(self.history, start_ns, end_ns)
@@ -164,8 +180,8 @@ class Wire:
     def _from_outside(self, signal: Signal) -> None:
         if self._next_edge:
             self._next_edge.cancel()
-        self._outside, self._next_edge = signal, None
-        self._resolve()
+        self.tap.outside, self._next_edge = signal, None
+        self.tap.resolve()
 
     def _play(self, signal: Signal) -> None:
         now_ns = self._clock.now_ns
@@ -174,19 +190,12 @@ class Wire:
             delay_ns = signal.next_edge_ns(now_ns) - now_ns
             self._next_edge = self._clock.after(delay_ns, lambda: self._play(signal))
 
-    def _resolve(self) -> None:
-        net = self._net
-        stuck = [Signal(wire._stuck) for wire in net if wire._stuck is not None]
-        driven = [s for wire in net for s in (wire._mcu, wire._outside) if s.level is not None]
-        pulls = [wire._rest for wire in net] + [wire._mcu_pull for wire in net]
-        pulled = Signal(next((level for level in pulls if level is not None), None))
-        signal = min(stuck or driven or [pulled], key=lambda candidate: candidate.share(1))
-        for wire in net:
-            if signal != wire.signal:
-                wire.signal = signal
-                wire.history.append((self._clock.now_ns, signal))
-                for listener in wire._listeners:
-                    listener()
+    def _show(self, signal: Signal) -> None:
+        if signal != self.signal:
+            self.signal = signal
+            self.history.append((self._clock.now_ns, signal))
+            for listener in self._listeners:
+                listener()
 
 
 def spans(history: list, start_ns: float, end_ns: float) -> Iterator:

@@ -42,7 +42,7 @@ class Slice:
             self._read_counter()
             self.sixteenths = sixteenths
             self._origin_ns = self._core.clock.now_ns - self._counter * self.count_ns
-            self._publish()
+            self.publish()
 
     @contextmanager
     def changing_clock(self) -> Iterator[None]:
@@ -50,7 +50,7 @@ class Slice:
         self._read_counter()
         yield
         self._origin_ns = self._core.clock.now_ns - self._counter * self.count_ns
-        self._publish()
+        self.publish()
         self.commit()
 
     def registers(self) -> dict[int, int]:
@@ -80,7 +80,7 @@ class Slice:
             if running and self._counter >= self.counts:  # It has missed TOP, and must overflow.
                 self._live_counts = 65536
             self.commit()
-        self._publish()
+        self.publish()
 
     def reset(self, hard: bool) -> None:
         self.has_freq = False
@@ -98,9 +98,9 @@ class Slice:
     def _wrap(self) -> None:
         self._live_counts, self._live_compare = self.counts, list(self.compare)
         self._origin_ns = self._core.clock.now_ns
-        self._publish()
+        self.publish()
 
-    def _publish(self) -> None:
+    def publish(self) -> None:
         for pad, channel in self.pads:
             compare, first = self._live_compare[channel], int(not self.inverted[channel])
             period_ns = self._live_counts * self.count_ns
@@ -127,7 +127,7 @@ class PWM:
             self._slice.pads.append((pin.pad, self._channel))
         self._configure(freq, **{"invert": False, **settings})
         pin.pad.owner = self._slice
-        self._slice._publish()
+        self._slice.publish()
 
     def init(self, freq: int | None = None, **settings: Any) -> None:
         self._core.call()

@@ -16,7 +16,7 @@ class Mem32WithWatchdog(Mem32):
         if address != _CONTROL.get(self._mcu):
             return super().__getitem__(address)
         watchdog = self._core.peripherals.get("watchdog")
-        return _ENABLE if watchdog and watchdog._event else 0
+        return _ENABLE if watchdog and watchdog.due_ns is not None else 0
 
     def __setitem__(self, address: int, value: int) -> None:
         if address != _CONTROL.get(self._mcu):
@@ -24,9 +24,8 @@ class Mem32WithWatchdog(Mem32):
         elif value != self[address]:
             watchdog = self._core.peripherals.get("watchdog")
             if watchdog and not value:
-                self._left_ns = watchdog._due_ns - self._core.clock.now_ns
-                watchdog._event.cancel()
-                watchdog._event = None
+                self._left_ns = watchdog.due_ns - self._core.clock.now_ns
+                watchdog.reset(hard=True)
             elif watchdog and value == _ENABLE and self._left_ns is not None:
                 watchdog.start(self._left_ns, False, self._core.halt)
                 self._left_ns = None

@@ -16,7 +16,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from blsim.vm._flash import Flash
+from blboard.flash import Flash
 from blsim.vm._guest.wire import Wire, buffers
 
 if TYPE_CHECKING:
