@@ -97,6 +97,16 @@ def test_a_soft_reset_keeps_a_pin_and_a_hard_reset_frees_it(plug_in):
         assert link.run(level) == 0
 
 
+@pytest.mark.parametrize(("mcu", "year", "epoch"), [("pico", 2021, 1970), ("esp32", 2000, 2000)])
+def test_the_time_of_day_is_the_ports_and_not_the_pcs(plug_in, mcu, year, epoch):
+    code = """import machine, time
+answer = [time.localtime()[0], time.gmtime(0)[0]]
+machine.RTC().datetime((2031, 5, 4, 0, 3, 2, 1, 0))
+answer += time.localtime(time.time())[:4]"""
+    board = plug_in(f"{mcu}-pm6602", files={})
+    assert on_board(board, code) == [year, epoch, 2031, 5, 4, 3]
+
+
 @pytest.mark.parametrize(
     "program",
     [

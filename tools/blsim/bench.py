@@ -133,4 +133,5 @@ class Bench(Circuit):
             except McuReset:
                 if not self.boots:
                     raise
-                self.hard_reset()
+                self.mcu.restart()
+                self.boot()

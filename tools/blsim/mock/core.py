@@ -113,6 +113,7 @@ class Core:
         self.interrupts = 0  # Of timers and pins. Any ends a light sleep on rp2.
         self.pool_due_ns = 0.0  # When the hardware alarm behind rp2's timers next rings.
         self.halted = False
+        self.reset_cause = "PWRON_RESET"  # By its name in `machine`.
         self.pads: dict[int, Pad] = {}
         self.peripherals: dict[object, Any] = {}  # Each has `reset(hard)`.
 
@@ -196,7 +197,7 @@ class Core:
             return False
         return True
 
-    def halt(self) -> None:
+    def halt(self, cause: str = "WDT_RESET") -> None:
         """Stop the running code for good, `finally` clauses included."""
-        self.halted = True
+        self.halted, self.reset_cause = True, cause
         raise McuReset

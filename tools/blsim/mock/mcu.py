@@ -3,6 +3,7 @@
 import builtins
 import hashlib
 import sys
+from collections.abc import Collection
 from contextlib import ExitStack
 from functools import cache
 from types import CodeType, ModuleType, SimpleNamespace
@@ -22,11 +23,22 @@ from .network import Network
 from .pin import Pin
 from .pio_asm import PIO, asm_pio
 from .pulses import RMT, StateMachine
+from .rtc import RTC, Calendar
 from .sockets import socket_members
 from .timer import WDT, Alarm, Timer
 from .watchdog_control import Mem32WithWatchdog
 
 BOOT_NS = 12e6  # From a reset to boot.py, as on an RP2040.
+_RESET_CAUSES = {  # The ports' modmachine.c
+    "rp2": {"PWRON_RESET": 1, "WDT_RESET": 3},
+    "esp32": {
+        "PWRON_RESET": 1,
+        "HARD_RESET": 2,
+        "WDT_RESET": 3,
+        "DEEPSLEEP_RESET": 4,
+        "SOFT_RESET": 5,
+    },
+}
 
 
 class Mcu(Core):
@@ -34,16 +46,37 @@ class Mcu(Core):
         super().__init__(circuit, clock, version)
         self.flash = Filesystem(self)
         self.network = Network(self)
+        self.calendar = Calendar(self)
         self._imported: dict[str, ModuleType] = {}
         self.modules = self._make_modules()
         self.builtins = {**vars(builtins), "__import__": self._import, "open": self.flash.open}
 
     def soft_reset(self) -> None:
         """Pins keep their mode and level. Interrupts, timers and imports go."""
-        self._reset(hard=False)
+        if not self.is_rp2:
+            self.reset_cause = "SOFT_RESET"
+        self._reset(hard=False, kept=self.pads.values())
 
     def hard_reset(self) -> None:
+        """The reset button, or a power cut."""
+        self.reset_cause = "PWRON_RESET"
+        self.calendar.start()
         self._reset(hard=True)
+
+    def restart(self) -> None:
+        """Carry out the reset that `machine.reset()` or the watchdog has begun.
+
+        On rp2 it spares only the watchdog's scratch registers. On an esp32 it spares the time of
+        day, the pads and the units that drive them, which run on unknown to the new MicroPython.
+        """
+        if self.is_rp2:
+            self.calendar.start()
+            self._reset(hard=True, kept=[self.peripherals.get("scratch")])
+            return
+        driving = [pad.owner for pad in self.pads.values()]
+        for key in [key for key, unit in self.peripherals.items() if unit in driving]:
+            del self.peripherals[key]
+        self._reset(hard=True, kept=self.pads.values())
 
     def skip(self, duration_ns: float) -> None:
         """Jump over a quiet stretch, in which no timer fires."""
@@ -105,13 +138,14 @@ class Mcu(Core):
     def _slices(self) -> list[pwm_rp2.Slice]:
         return [unit for unit in self.peripherals.values() if isinstance(unit, pwm_rp2.Slice)]
 
-    def _reset(self, hard: bool) -> None:
-        with self.circuit._mcu_reset():
+    def _reset(self, hard: bool, kept: Collection[object] = ()) -> None:
+        with self.circuit.mcu_reset():
             for unit in self.peripherals.values():
-                unit.reset(hard)
+                if unit not in kept:
+                    unit.reset(hard)
             for pad in self.pads.values():
                 pad.on_edge = None
-                if hard:
+                if pad not in kept:
                     pad.reset()
         self.network.reset(hard)
         if hard:
@@ -165,15 +199,17 @@ class Mcu(Core):
             }
 
         machine = {
-            **bound(
-                Pin, ADC, Timer, WDT, I2C, SoftI2C, (pwm_rp2 if self.is_rp2 else pwm_esp32).PWM
-            ),
+            **bound(Pin, ADC, RTC, Timer, WDT, I2C, SoftI2C),
+            **bound((pwm_rp2 if self.is_rp2 else pwm_esp32).PWM),
+            **_RESET_CAUSES[self.variant.port],
             "freq": self._freq,
             "lightsleep": self._lightsleep,
             "mem32": Mem32WithWatchdog(self),
             "unique_id": self._unique_id,
             "idle": lambda: self.idle(1e5),
-            "reset": self.halt,
+            # rp2 resets itself through its watchdog.
+            "reset": lambda: self.halt("WDT_RESET" if self.is_rp2 else "HARD_RESET"),
+            "reset_cause": lambda: _RESET_CAUSES[self.variant.port][self.reset_cause],
         }
         if self.is_rp2 and self.version >= (1, 26):
             machine.update(bound(I2CTarget))
@@ -192,7 +228,7 @@ class Mcu(Core):
         contents = {
             "machine": machine,
             self.variant.port: port,
-            "time": runtime.time_functions(self),
+            "time": runtime.time_functions(self, self.calendar),
             "micropython": runtime.micropython_functions(self),
             "asyncio": runtime.asyncio_functions(self),
             "network": self.network.members(),

@@ -7,11 +7,12 @@ from typing import Any
 
 from .core import Core
 from .pin import whole
+from .rtc import Calendar
 
 TICKS_PERIOD = 1 << 30
 
 
-def time_functions(core: Core) -> dict[str, Any]:
+def time_functions(core: Core, calendar: Calendar) -> dict[str, Any]:
     def ticks(unit_ns: float) -> int:
         core.call()
         return int((core.clock.now_ns - core.booted_ns) // unit_ns) % TICKS_PERIOD
@@ -43,7 +44,11 @@ def time_functions(core: Core) -> dict[str, Any]:
         "sleep": lambda seconds: sleep_ms(int(seconds * 1000)),
         "sleep_ms": sleep_ms,
         "sleep_us": sleep_us,
-        "time": lambda: int(core.clock.now_ns // 1e9),
+        "time": calendar.time,
+        "time_ns": calendar.time_ns,
+        "localtime": calendar.localtime,
+        "gmtime": calendar.localtime,
+        "mktime": calendar.mktime,
     }
 
 

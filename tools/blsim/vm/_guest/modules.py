@@ -73,8 +73,8 @@ def install(
 
 
 def _sys(mock: "Any") -> _Module:
-    port = mock.implementation
-    implementation = _Module(sys.implementation, version=port.version, _machine=port._machine)
+    of_port = {name: getattr(mock.implementation, name) for name in ("version", "_machine")}
+    implementation = _Module(sys.implementation, **of_port)
     return _Module(sys, platform=mock.platform, implementation=implementation, stdin=_Stdin())
 
 
@@ -112,6 +112,11 @@ def _time(bridge: "Bridge", mock: "Any") -> _Module:
     half = _TICKS_PERIOD // 2
     return _Module(
         time,
+        time=mock.time,
+        time_ns=mock.time_ns,
+        localtime=mock.localtime,
+        gmtime=mock.gmtime,
+        mktime=mock.mktime,
         ticks_ms=mock.ticks_ms,
         ticks_us=mock.ticks_us,
         ticks_add=lambda ticks, delta: (ticks + delta) % _TICKS_PERIOD,
