@@ -18,6 +18,7 @@ class Channel:
         self._landings: list[Event] = []
         self.freq_hz = self.bits = self.live_count = self.leaked_timers = 0
         self.inverted = False
+        self.stalled_ns = 0.0  # How long writes have waited, with interrupts off.
         self._period_ns = self._origin_ns = self._lands_ns = 0.0
 
     def set_timer(self, freq_hz: int) -> None:
@@ -33,6 +34,7 @@ class Channel:
 
     def write(self, count: int) -> None:
         """A duty lands one or two periods later. Take the later."""
+        self._wait_for_last_write()
         phase_ns = (self._core.clock.now_ns - self._origin_ns) % self._period_ns
         delay_ns = 2 * self._period_ns - phase_ns
         lands_ns = self._core.clock.now_ns + delay_ns
@@ -55,6 +57,14 @@ class Channel:
     def reset(self, hard: bool) -> None:
         self.stop(int(self.inverted) if self._core.version >= (1, 26) else None)
         self.leaked_timers = 0
+
+    def _wait_for_last_write(self) -> None:
+        """The classic chip's ledc_ll_set_duty_start spins, from ESP-IDF 5.5.2 and so from 1.29."""
+        core = self._core
+        if self._landings and core.circuit.board.mcu == "esp32" and core.version >= (1, 29):
+            wait_ns = max(self._lands_ns - core.clock.now_ns, 0)
+            self.stalled_ns += wait_ns
+            core.block(wait_ns)
 
     def _land(self, count: int) -> None:
         del self._landings[0]

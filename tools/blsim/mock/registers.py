@@ -47,7 +47,7 @@ class Mem32:
             unit, offset = self._slice(address)
             return unit.registers()[offset]
         if timer := self._timer(address):
-            return timer[0].registers[timer[1]]
+            return timer[0].read(timer[1])
         return _OUT_SELECT[self._mcu][1] * self._channel(address).inverted
 
     def __setitem__(self, address: int, value: int) -> None:

@@ -8,6 +8,10 @@ from ..clock import Event
 from .core import Core
 from .pin import whole
 
+DISPATCH_NS = (
+    10_000  # From a virtual timer's expiry on esp32 to the call of its handler (assumed).
+)
+
 
 class Alarm:
     """The hardware behind a Timer."""
@@ -58,37 +62,63 @@ class Alarm:
 class CountingAlarm(Alarm):
     """An esp32's hardware timer, with the registers that move its counter and its alarm."""
 
-    ALARM_LOW, ALARM_HIGH, LOAD_LOW, LOAD = 0x10, 0x14, 0x18, 0x20  # ESP-IDF timer_group_reg.h
+    # ESP-IDF timer_group_reg.h
+    CONFIG, ALARM_LOW, ALARM_HIGH, LOAD_LOW, LOAD = 0x00, 0x10, 0x14, 0x18, 0x20
+    ENABLE, UP_AND_RELOAD = 1 << 31, 3 << 29
     COUNT_NS = 100
+
+    def __init__(self, core: Core, group: int) -> None:
+        super().__init__(core)
+        self.group = group
+        self.clear()
 
     def start(self, period_ns: float, repeats: bool, fire: Callable[[], bool]) -> None:
         super().start(period_ns, repeats, fire)
         high, low = divmod(round(period_ns / self.COUNT_NS), 1 << 32)
-        self.registers = {self.ALARM_LOW: low, self.ALARM_HIGH: high, self.LOAD_LOW: 0}
+        self._registers = {self.ALARM_LOW: low, self.ALARM_HIGH: high, self.LOAD_LOW: 0}
+
+    def clear(self) -> None:
+        """What a reset of its group does."""
+        self.reset()
+        self._registers = dict.fromkeys((self.ALARM_LOW, self.ALARM_HIGH, self.LOAD_LOW), 0)
+
+    def read(self, offset: int) -> int:
+        """`mem32` gives a word with bit 31 set as a negative number."""
+        if offset == self.CONFIG:
+            return self.UP_AND_RELOAD - (self.ENABLE if self._event else 0)
+        return self._registers[offset]
 
     def write(self, offset: int, value: int) -> None:
         counter = self._alarm_count() - (self._due_ns - self._core.clock.now_ns) / self.COUNT_NS
         if offset == self.LOAD:
-            counter = self.registers[self.LOAD_LOW]
-        elif offset in self.registers:
-            self.registers[offset] = value
+            counter = self._registers[self.LOAD_LOW]
+        elif offset in self._registers:
+            self._registers[offset] = value
         else:
             raise NotImplementedError(f"the mock has no timer register at offset {offset:#x}")
-        reload = self.registers[self.LOAD_LOW]
+        reload = self._registers[self.LOAD_LOW]
         first, period = (self._alarm_count() - start for start in (counter, reload))
         self.retime(first * self.COUNT_NS, period * self.COUNT_NS)
 
     def _alarm_count(self) -> int:
-        return self.registers[self.ALARM_HIGH] << 32 | self.registers[self.ALARM_LOW]
+        return self._registers[self.ALARM_HIGH] << 32 | self._registers[self.ALARM_LOW]
 
 
 class _GroupReferences:
-    """esp32 1.27 and 1.28 count each Timer.init in eight bits, and reset the group at zero."""
+    """esp32 1.26 to 1.28 count each Timer.init in eight bits, and reset the group at zero."""
 
-    count = 0
+    def __init__(self, core: Core, group: int) -> None:
+        self._core, self._group, self._count = core, group, 0
+
+    def take(self) -> None:
+        self._count = (self._count + 1) % 256
+        if not self._count:
+            for unit in self._core.peripherals.values():
+                if isinstance(unit, CountingAlarm) and unit.group == self._group:
+                    unit.clear()
 
     def reset(self, hard: bool) -> None:
-        self.count *= not hard
+        self._count *= not hard
 
 
 class Timer:
@@ -104,7 +134,8 @@ class Timer:
             if core.version >= (1, 25):
                 raise ValueError("invalid Timer number")
             id %= core.variant.timers
-        alarm = Alarm(core) if self._is_virtual else CountingAlarm(core)
+        group, self._index = (0, 0) if self._is_virtual else divmod(id, core.variant.timers // 2)
+        alarm = Alarm(core) if self._is_virtual else CountingAlarm(core, group)
         self._alarm = core.peripherals.setdefault(
             alarm if self._is_virtual else ("timer", id), alarm
         )
@@ -125,13 +156,11 @@ class Timer:
         core.call()
         if options and not (core.is_rp2 and core.version >= (1, 26) and set(options) == {"hard"}):
             raise TypeError("extra keyword arguments given")
-        if not core.is_rp2 and (1, 27) <= core.version < (1, 29):
-            references = core.peripherals.setdefault("timer group", _GroupReferences())
-            references.count += 1
-            if references.count % 256 == 0:
-                for alarm in core.peripherals.values():
-                    if isinstance(alarm, CountingAlarm):
-                        alarm.reset()
+        self._check_dispatch()
+        if not core.is_rp2 and (1, 26) <= core.version < (1, 29):
+            # machine_timer_enable takes the timer's index within its group for the group.
+            references = _GroupReferences(core, self._index)
+            core.peripherals.setdefault(("timer group", self._index), references).take()
 
         # On rp2, a timer that nothing refers to is collected, and stops.
         self._callback = callback
@@ -150,8 +179,17 @@ class Timer:
 
     def deinit(self) -> None:
         self._core.call()
+        self._check_dispatch()
         self._arm_pool()
         self._alarm.reset()
+
+    def _check_dispatch(self) -> None:
+        """esp32's `init` and `deinit` clear the handler that a virtual timer's task is about to
+        call on the other core, and the MCU crashes (ports/esp32/machine_timer.c in 1.29)."""
+        core, due_ns = self._core, self._alarm.due_ns
+        is_ringing = due_ns is not None and due_ns - core.clock.now_ns < DISPATCH_NS
+        if is_ringing and self._is_virtual and core.circuit.board.mcu in ("esp32", "esp32s3"):
+            core.halt()
 
     def _arm_pool(self) -> None:
         """On rp2 all timers share one hardware alarm, which the SDK never moves later.
