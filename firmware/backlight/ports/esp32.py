@@ -18,7 +18,9 @@ HAS_HARD_IRQ = const(False)
 # A timer's registers (ESP-IDF timer_group_reg.h).
 _TIMER_BYTES = const(0x24)
 _GROUP_BYTES = const(0x1000)
-_ALARM_OFFSETS = const((0x10, 0x14, 0x18, 0x20))  # ALARMLO, ALARMHI, LOADLO and LOAD
+_TIMER_OFFSETS = const((0, 0x10, 0x14, 0x18, 0x20))  # CONFIG, ALARMLO, ALARMHI, LOADLO and LOAD
+_ENABLE_BIT = const(31)  # CONFIG of a running timer reads as a small negative number.
+_OUR_RELOAD = const(1)  # Where the counter goes at each alarm. Anyone's Timer.init makes it 0.
 _SMALL_INT_MAX = const((1 << 30) - 1)
 _NEVER_HIGH = const(1 << 20)
 _SHORT_MS = const(50)
@@ -117,44 +119,58 @@ class PWM:
 class _Alarm:
     """Rings after its delay, and then every `retry_ms` in case a full queue dropped the callback.
 
-    `Timer.init` cannot give a first period of its own. Nor can it be called often: in 1.27 and
-    1.28 each call takes a reference that is never returned, and every 256th resets a timer group.
-    So the timer starts once, and `set` moves its counter and its alarm.
+    `Timer.init` cannot give a first period of its own. Nor can it be called often: from 1.26 to
+    1.28 every 256th call resets a group of timers. So the timer starts once, and `set` moves its
+    counter and its alarm. The user's own calls can still stop it, and `set` looks for that.
     """
 
-    def __init__(self, timer: int, callback: "Callable[[object], None]") -> None:
+    def __init__(self, number: int, callback: "Callable[[object], None]") -> None:
         self.period_ms, self.retry_ms, self.is_queued = 0, 5000, False
-        self._timer = machine.Timer(timer)
-        self._timer.init(period=1000, callback=callback)
-        self.stop = self._timer.deinit
-        group, index = (timer, 0) if MCU == "esp32c3" else divmod(timer, 2)
+        self._number, self._timer, self._callback = number, machine.Timer(number), callback
+        group, index = (number, 0) if MCU == "esp32c3" else divmod(number, 2)
         base = 0x3FF5_F000 if MCU == "esp32" else 0x6001_F000
         base += group * _GROUP_BYTES + index * _TIMER_BYTES
-        addresses = [base + offset for offset in _ALARM_OFFSETS]  # Too large to work out later.
-        self._alarm_low, self._alarm_high, self._load_low, self._load = addresses
-        self._counts_per_ms = machine.mem32[self._alarm_low] // 1000
+        addresses = [base + offset for offset in _TIMER_OFFSETS]  # Too large to work out later.
+        self._config, self._alarm_low, self._alarm_high, self._load_low, self._load = addresses
+        self._is_started = False
 
-    def set(self, delay_ms: int) -> None:
-        retry_ms = _SHORT_RETRY_MS if delay_ms < _SHORT_MS else self.retry_ms
-        period_ms = max(delay_ms, retry_ms)
+    def set(self, delay_ms: int) -> str | None:
+        memory, repair = machine.mem32, None
+        if not self._is_started:
+            self._start()
+        elif not (memory[self._config] >> _ENABLE_BIT and memory[self._load_low]):
+            self._start()
+            repair = "other code stopped or took Timer(%d), so it was set up again" % self._number
+        period_ms = max(delay_ms, _SHORT_RETRY_MS if delay_ms < _SHORT_MS else self.retry_ms)
         high, low = 0, period_ms * self._counts_per_ms
         if low > _SMALL_INT_MAX:  # Only a wait of over 107 s allocates.
             high, low = divmod(low, 1 << 32)
-        memory = machine.mem32
         memory[self._alarm_high] = _NEVER_HIGH  # It must not ring while the reload value is wrong.
-        memory[self._load_low] = (period_ms - delay_ms) * self._counts_per_ms
+        memory[self._load_low] = (period_ms - delay_ms) * self._counts_per_ms + _OUR_RELOAD
         memory[self._load] = 1
-        memory[self._load_low] = 0  # Where the counter goes at each alarm.
-        memory[self._alarm_low] = low
+        memory[self._load_low] = _OUR_RELOAD
+        memory[self._alarm_low] = low + _OUR_RELOAD
         memory[self._alarm_high] = high
+        return repair
+
+    def stop(self) -> None:
+        if self._is_started:
+            self._is_started = False
+            self._timer.deinit()
+
+    def _start(self) -> None:
+        self._timer.init(period=1000, callback=self._callback)
+        self._counts_per_ms = machine.mem32[self._alarm_low] // 1000
+        machine.mem32[self._load_low] = _OUR_RELOAD
+        self._is_started = True
 
 
 def open_alarm(timer: int | None, callback: "Callable[[object], None]") -> "Any":
     if _VERSION < (1, 29):
         return _Alarm(1 if timer is None else timer, callback)  # Users reach for 0.
-    from backlight.ports.soft_alarm import SoftAlarm
+    from backlight.ports.soft_alarm import CautiousAlarm
 
-    return SoftAlarm(callback)
+    return CautiousAlarm(callback)
 
 
 def open_memo(place: int) -> "Any":
