@@ -37,6 +37,11 @@ def test_follow(make, mcu, keys, kind, low, high):
     assert board.backlights[0].pins == FOLLOWER
 
 
+def test_a_c3_follows_as_far_as_it_can_read(make):
+    (light,) = make(mcu="esp32c3", pins={"dim": 4, "follow": 3}).backlights
+    assert light.follow == blboard.Follow("analog", 0, 2.5)
+
+
 @pytest.mark.parametrize(
     ("keys", "expected"),
     [

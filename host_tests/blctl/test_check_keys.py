@@ -20,6 +20,7 @@ PAM2846 = {"chip": "pam2846", "dim_active": "low"}
 PM6602 = {"chip": "pm6602"}
 PM6602_PINS = {**PM6602, "dimming": "pins", "wire": {"sda": None, "scl": None}}
 PM6600 = {"chip": "pm6600"}
+C3_FOLLOWER = {"mcu": "esp32c3", "wire": {"dim": 4, "follow": 3}}
 MQTT = {"mqtt": {"broker": "hub"}}
 
 
@@ -131,6 +132,8 @@ def esp32(**wire):
         (esp32(knob=4), "warning", "pins.knob", "Wi-Fi is on; GPIO 32 to 39 are on ADC1"),
         ({"mcu": "esp32s3", "wire": {"follow": 11}}, "warning", "pins.follow", "GPIO 1 to 10"),
         ({**esp32(follow=34), "follow_range": ["0%", "100%"]}, "warning", "follow_range", "3.1 V"),
+        ({**esp32(follow=34), "follow_range": [0.1, 3]}, "warning", "follow_range", "under 0.15"),
+        ({**C3_FOLLOWER, "follow_range": [0, 3.1]}, "warning", "follow_range", "only to 2.5 V"),
         (esp32(up=34), "warning", "pins.up", "10k to 3.3 V"),
         (esp32(enable=34), "warning", "pins.enable", "10k to ground"),
         (esp32(ddc_sda=21, ddc_scl=22), "warning", "pins.ddc_sda", "no I2C target"),

@@ -83,6 +83,22 @@ def test_an_esp32s_buttons_are_smoothed():
     assert found["up"][1] == UP  # GPIO34 has none of its own
 
 
+def test_dividers_are_the_way_up_that_the_firmware_expects():
+    keys = {"ambient": "ldr", "ldr_resistor": 4700, "derate": [60, 85]}
+    found = wired("generic", {"dim": 8, "ambient": 26, "ntc": 27}, **keys)
+    assert found["ambient"] == ["GP26", ("resistor", "4.7k", "GND"), ("ldr", "LDR", "3.3 V")]
+    assert found["ntc"] == ["GP27", UP, ("ntc", "NTC, 10k, B = 3950", "GND")]
+
+
+def test_a_light_sensor_has_its_address_strap_and_no_second_pull_up():
+    bus = {"ambient_sda": 4, "ambient_scl": 5}
+    alone = wired("generic", {"dim": 8, **bus}, ambient="bh1750")
+    assert alone["SDA"] == ["GP4", ("resistor", "4.7k", "3.3 V")]
+    assert alone["ADDR"] == [None, ("tie", "", "GND")]
+    shared = wired("pm6602", {"sda": 4, "scl": 5, **bus}, ambient="bh1750", ambient_address=0x5C)
+    assert (shared["SDA"], shared["ADDR"]) == (["GP4"], [None, ("tie", "", "3.3 V")])
+
+
 @pytest.mark.parametrize("name", blboard.shipped())
 def test_every_pin_is_drawn(blctl, tmp_path, name):
     path, board = tmp_path / "wiring.svg", blboard.load(name)

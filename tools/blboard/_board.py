@@ -1,13 +1,10 @@
 """A board once its file has been checked: every default filled in, in SI base units."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
-OUTPUT_PINS = ("dim", "en", "vin", "mode")
-BUS_PINS = ("sda", "scl")
-BUTTON_PINS = ("up", "down", "power")
-INPUT_PINS = (*BUTTON_PINS, "knob", "enable")
-DDC_PINS = ("ddc_sda", "ddc_scl")
-CONTROL_PINS = (*INPUT_PINS, "follow", *DDC_PINS)
+LEVELS = ("high", "low")
 VIN_FIRST = "vin, dim, en"
 DIM_FIRST = "dim, vin, en"
 
@@ -69,6 +66,8 @@ class Light:
     # What the file says, whether or not it has an effect.
     stated: frozenset[str] = field(default=frozenset(), compare=False)
     stated_timer: int | None = field(default=None, compare=False)
+    # The settings of each control that has no field above, by its key in board.json.
+    controls: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def is_on_bus(self) -> bool:

@@ -4,8 +4,10 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from ._board import INPUT_PINS, Board, Follow, Light
+from ._board import Board, Light
+from .controls import controls_of
 from .derived import en_fall_us, has_en_filter, row_current_a, start_us
+from .quantity import plain
 
 _FORMAT = 1
 
@@ -27,11 +29,11 @@ def board_json(board: Board) -> dict[str, Any]:
 def _backlight(light: Light) -> dict[str, Any]:
     settings = {
         "on_fault": light.on_fault,
-        "max_brightness": _plain(light.max_brightness),
+        "max_brightness": plain(light.max_brightness),
         "timer": light.timer,
     }
     if light.default_brightness is not None:
-        settings["default_brightness"] = _plain(light.default_brightness)
+        settings["default_brightness"] = plain(light.default_brightness)
     entry: dict[str, Any] = {
         "name": light.name,
         "chip": light.chip,
@@ -43,21 +45,10 @@ def _backlight(light: Light) -> dict[str, Any]:
         entry["on_delay_ms"] = _round_up(light.on_delay_s * 1e3)
     if light.fade_s is not None:
         entry["fade_ms"] = round(light.fade_s * 1e3)
-    if inputs := {role: gpio for role, gpio in light.pins.items() if role in INPUT_PINS}:
-        options = {"enable_active": light.enable_active, "step": _plain(light.button_step)}
-        entry["inputs"] = {**inputs, **options}
-    if light.follow:
-        entry["follow"] = _follow(light.pins["follow"], light.follow)
-    if "ddc_sda" in light.pins:
-        sda, scl = light.pins["ddc_sda"], light.pins["ddc_scl"]
-        entry["ddc"] = {"sda": sda, "scl": scl, "block": light.ddc_block}
+    for control in controls_of(light):
+        if content := control.entry(light):
+            entry.setdefault(control.name, {}).update(content)
     return entry
-
-
-def _follow(gpio: int, follow: Follow) -> dict[str, Any]:
-    content = {"gpio": gpio, "kind": follow.kind}
-    content.update(low=_plain(follow.low), high=_plain(follow.high))
-    return content if follow.channel is None else {**content, "channel": follow.channel}
 
 
 def _driver(light: Light) -> dict[str, Any]:
@@ -75,7 +66,7 @@ def _driver(light: Light) -> dict[str, Any]:
         "vin_settle_us": round(light.vin_settle_s * 1e6),
         "current_ma": current_a and round(current_a * 1e3, 2),
         "channel": light.channel,
-        "min_duty": None if light.min_duty is None else _plain(light.min_duty),
+        "min_duty": None if light.min_duty is None else plain(light.min_duty),
         "lowest_freq": light.lowest_freq_hz,
         "off_delay_us": None if light.off_delay_s is None else _round_up(light.off_delay_s * 1e6),
     }
@@ -97,8 +88,3 @@ def _driver(light: Light) -> dict[str, Any]:
 def _round_up(least: float) -> int:
     """The next whole number, but for the noise of binary fractions."""
     return math.ceil(round(least, 6))
-
-
-def _plain(number: float) -> float:
-    """A whole number as an int, which costs the MCU no heap."""
-    return int(number) if number == int(number) else number

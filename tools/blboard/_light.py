@@ -1,7 +1,6 @@
 """Read one [backlight.NAME] table."""
 
-from ._board import BUS_PINS, CONTROL_PINS, DDC_PINS, DIM_FIRST, OUTPUT_PINS, VIN_FIRST, Light
-from ._follow import read_follow
+from ._board import DIM_FIRST, LEVELS, VIN_FIRST, Light
 from ._pwm import (
     read_freq_hz,
     read_freq_range_hz,
@@ -11,6 +10,7 @@ from ._pwm import (
 )
 from ._table import Table
 from .chips import CHIPS, PM6602_ADDRESS, PWMI_FREQ_HZ, Chip
+from .controls import CONTROLS, wired_pins
 from .derived import WAIT_MAX_US, en_fall_us, start_us
 from .mcus import Mcu, format_numbers
 from .quantity import OHM, format_quantity
@@ -31,17 +31,13 @@ _KEYS = (
     "on_fault",
     "max_brightness",
     "default_brightness",
-    "enable_active",
-    "button_step",
-    "follow",
-    "follow_range",
     "timer",
     "pins",
     "parts",
+    *(key for control in CONTROLS for key in control.keys),
 )
 _ALL_KEYS = (*_KEYS, *dict.fromkeys(key for chip in CHIPS.values() for key in chip.keys))
 _ALL_PINS = {pin for chip in CHIPS.values() for pin in chip.pins}
-_LEVELS = ("high", "low")
 _BOOTS = ("restore", "restore_on", "on", "off")
 _ROW_RESISTORS = ("r_ilim", "r_iset")  # either name serves on every chip
 # Wide on purpose: these catch a slip of the prefix, and `blctl check` judges the value.
@@ -80,32 +76,34 @@ def read_light(name: str, table: Table, mcu: Mcu) -> Light:
         dimming=dimming,
         freq_hz=freq_hz,
         min_on_time_s=read_min_on_time_s(table, pwm_hz),
-        mode=(table.word("mode", _LEVELS) or "high") if "mode" in chip.keys else None,
-        dim_active=table.word("dim_active", _LEVELS) or "high",
-        vin_active=table.word("vin_active", _LEVELS) or "high",
+        mode=(table.word("mode", LEVELS) or "high") if "mode" in chip.keys else None,
+        dim_active=table.word("dim_active", LEVELS) or "high",
+        vin_active=table.word("vin_active", LEVELS) or "high",
         vin_settle_s=10e-3 if vin_settle_s is None else vin_settle_s,
         boot=table.word("boot", _BOOTS) or "restore",
         on_fault=table.word("on_fault", ("retry", "off", "report")) or "retry",
         max_brightness=max_brightness,
         address=_address(table) if "address" in chip.keys else None,
         rows=table.whole("rows", range(1, chip.rows + 1)) or chip.rows,
-        enable_active=table.word("enable_active", _LEVELS) or "high",
-        button_step=table.quantity("button_step", "%", 0.1, 50) or 5.0,
+        enable_active="high",
+        button_step=5.0,
         pins=pins,
         parts=_parts(table.table("parts"), chip),
         freq_range_hz=range_hz if "freq_range" in chip.keys else None,
         power_order=power_order if "power_order" in chip.keys else None,
-        en_active=table.word("en_active", _LEVELS) or "high",
+        en_active=table.word("en_active", LEVELS) or "high",
         min_duty=read_min_duty(table, pwm_hz),
         lowest_freq_hz=read_lowest_freq_hz(table, chip, range_hz[0], freq_hz),
         on_delay_s=table.quantity("on_delay", "s", 0, 10),
         off_delay_s=table.quantity("off_delay", "s", 0, WAIT_MAX_US / 1e6),
         fade_s=table.quantity("fade", "s", 0, 60),
         default_brightness=table.quantity("default_brightness", "%", 1, max_brightness),
-        follow=read_follow(table, pins.get("follow"), mcu),
         stated=frozenset(table.stated),
         stated_timer=_timer(table, mcu),
     )
+    for control in CONTROLS:
+        light = control.read(light, table, mcu)
+    _check_gpios(light, table.table("pins"), mcu)
     if chip_name == "pam2846":
         _check_pam2846(light, table)
     _check_waits(light, table.table("parts"))
@@ -113,13 +111,14 @@ def read_light(name: str, table: Table, mcu: Mcu) -> Light:
 
 
 def _pins(table: Table, chip: Chip, mcu: Mcu) -> dict[str, int]:
-    roles = chip.pins + CONTROL_PINS
+    roles = chip.pins + tuple(role for control in CONTROLS for role in control.pins)
     absent = dict.fromkeys(_ALL_PINS, f"the {chip.label} has no such pin")
     table.allow(roles, {**absent, **chip.absent_pins})
     pins = {role: _pin(table, role, mcu) for role in roles if role in table}
-    for role, partner in (BUS_PINS, BUS_PINS[::-1], DDC_PINS, DDC_PINS[::-1]):
-        if role in pins and partner not in pins:
-            table.refuse(partner, f"missing; {role} is no use without it")
+    for pair in (("sda", "scl"), *(pair for control in CONTROLS for pair in control.pin_pairs)):
+        for role, partner in (pair, pair[::-1]):
+            if role in pins and partner not in pins:
+                table.refuse(partner, f"missing; {role} is no use without it")
     return pins
 
 
@@ -129,12 +128,17 @@ def _pin(table: Table, role: str, mcu: Mcu) -> int:
         table.refuse(role, f"the {mcu.label} has only GPIO {format_numbers(mcu.gpios)}")
     if gpio in mcu.flash:
         table.refuse(role, f"GPIO {format_numbers(mcu.flash)} run the {mcu.label}'s flash")
-    if gpio in mcu.input_only and role in OUTPUT_PINS + BUS_PINS:
-        inputs = format_numbers(mcu.input_only)
-        table.refuse(role, f"needs an output, and the {mcu.label}'s GPIO {inputs} are input-only")
-    if role == "knob" and gpio not in mcu.adc:
-        table.refuse(role, f"needs an ADC pin: GPIO {format_numbers(mcu.adc)} on the {mcu.label}")
     return gpio
+
+
+def _check_gpios(light: Light, table: Table, mcu: Mcu) -> None:
+    for role, pin in wired_pins(light).items():
+        if pin.is_output and light.pins[role] in mcu.input_only:
+            inputs = f"the {mcu.label}'s GPIO {format_numbers(mcu.input_only)}"
+            table.refuse(role, f"needs an output, and {inputs} are input-only")
+        if pin.is_analog and light.pins[role] not in mcu.adc:
+            adc = f"GPIO {format_numbers(mcu.adc)} on the {mcu.label}"
+            table.refuse(role, f"needs an ADC pin: {adc}")
 
 
 def _dimming(table: Table, chip: Chip, pins: dict[str, int]) -> str | None:

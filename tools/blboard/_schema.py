@@ -6,9 +6,9 @@ from pathlib import PurePath
 from ._board import Board
 from ._errors import BoardFileError
 from ._light import read_light
-from ._mqtt import read_mqtt
-from ._resources import Entry, allocate
+from ._sharing import Entry, share_out
 from ._table import NAME_LENGTH, Table
+from .controls.mqtt import read_mqtt
 from .mcus import MCUS
 
 # The RP2040's watchdog counts to 8.388 s at most. A flash erase can stall the feeding for 0.4 s.
@@ -29,7 +29,7 @@ def from_dict(data: Mapping[str, object], source: str = "board") -> Board:
     ]
     if not entries:
         table.refuse("backlight", "missing; add a table such as [backlight.main]")
-    lights = allocate(entries, mcu)
+    lights = share_out(entries, mcu, uses_wifi="mqtt" in table)
     watchdog_s = table.quantity("watchdog", "s", *_WATCHDOG_RANGE_S)
     return Board(
         name=table.text("name") or PurePath(source).stem[:NAME_LENGTH],

@@ -115,6 +115,16 @@ class Table:
         first, second = (Table({key: end}, self.source, self.path) for end in value)
         return first, second
 
+    def pairs(self, key: str, count: range, example: str) -> "list[tuple[Table, Table]] | None":
+        """A list of what `pair` reads."""
+        if key not in self:
+            return None
+        value = self._values[key]
+        if not isinstance(value, list | tuple) or len(value) not in count:
+            self.refuse(key, f"must be {format_numbers(count)} pairs, such as {example}")
+        tables = (Table({key: each}, self.source, self.path) for each in value)
+        return [pair for table in tables if (pair := table.pair(key, f"each in {example}"))]
+
     def has_unit(self, key: str, unit: str) -> bool:
         value = self._values.get(key)
         return isinstance(value, str) and names_unit(value, unit)
@@ -141,7 +151,7 @@ class Table:
             self.refuse(key, f"{reading} is outside {format_range(low, high, unit)}{advice}")
         return number
 
-    def whole(self, key: str, allowed: range, limit: str = "") -> int | None:
+    def whole(self, key: str, allowed: Collection[int], limit: str = "") -> int | None:
         if key not in self:
             return None
         value = self._values[key]
@@ -170,7 +180,7 @@ def _letters(word: str) -> str:
     return re.sub(r"[\s_-]", "", word.lower())
 
 
-def _show(value: object) -> str:
+def _show(value: object, depth: int = 0) -> str:
     """A value much as the file has it, but short."""
     match value:
         case str():
@@ -182,5 +192,8 @@ def _show(value: object) -> str:
         case Mapping():
             return "{...}"
         case list() | tuple():
-            return "[...]"
+            is_plain = depth < 2 and len(value) <= 20
+            return shorten(
+                f"[{', '.join(_show(v, depth + 1) for v in value) if is_plain else '...'}]"
+            )
     return shorten(str(value))

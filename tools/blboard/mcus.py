@@ -29,7 +29,9 @@ class Mcu:
     uart: Collection[int] = ()
     usb: Collection[int] = ()
     slices_halted_by_soft_reset: int = 0
+    adc_least_v: float = 0
     adc_full_v: float = LOGIC_V
+    pulse_counters: int = 0  # behind machine.Encoder
     wifi_adc: Collection[int] = ()  # ADC2, which Wi-Fi takes
     radio_pins: Collection[int] = ()  # on a module whose radio is a chip of its own
     weak_pull_downs: bool = False  # RP2350 erratum E9
@@ -92,6 +94,8 @@ MCUS = {
         module_pins={16, 17},
         module_use="is taken on modules with PSRAM",
         uart={1, 3},
+        pulse_counters=8,
+        adc_least_v=0.15,
         adc_full_v=_ESP32_ADC_FULL_V,
         wifi_adc={0, 2, 4} | _span(12, 15) | _span(25, 27),
     ),
@@ -112,6 +116,7 @@ MCUS = {
         module_use="is taken on modules with octal flash or PSRAM",
         uart={43, 44},
         usb={19, 20},
+        pulse_counters=4,
         adc_full_v=_ESP32_ADC_FULL_V,
         wifi_adc=_span(11, 20),
     ),
@@ -132,7 +137,7 @@ MCUS = {
         module_use="powers the flash on most modules",
         uart={20, 21},
         usb={18, 19},
-        adc_full_v=_ESP32_ADC_FULL_V,
+        adc_full_v=2.5,  # the end of its measurable range at that attenuation
     ),
 }
 

@@ -21,7 +21,16 @@ _UNITS = {
     "H": _Unit("an inductance", "6.8 uH", ("h", "henry")),
     "V": _Unit("a voltage", "12 V", ("v", "volt", "volts")),
     "A": _Unit("a current", "20 mA", ("a", "amp", "amps")),
+    "lx": _Unit("an illuminance", "100 lx", ("lx", "lux")),
+    "C": _Unit(
+        "a temperature in Celsius", "60 C", ("c", "\N{DEGREE SIGN}c", "\N{DEGREE CELSIUS}")
+    ),
     "%": _Unit("a level", "80", ("%",)),
+}
+_UNPREFIXED = ("%", "lx", "C")
+_LONG_TIMES_S = {
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
 }
 _PREFIXES = {-12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M"}
 # Only m and M differ by case: no part of a backlight is measured in peta-anything.
@@ -48,6 +57,10 @@ def parse_quantity(text: str, unit: str) -> float:
     if _THOUSANDS_OR_DECIMAL.fullmatch(number):
         whole, decimal = number.replace(",", ""), number.replace(",", ".")
         raise ValueError(f"the comma is ambiguous; write {whole} or {decimal}")
+    if unit == "s" and suffix.lower() in _LONG_TIMES_S:
+        if _LETTER_FOR_POINT.fullmatch(text.strip()):  # "1h30" is not 1.3 hours
+            raise ValueError('must have one unit, after the number, such as "90 min"')
+        return float(Decimal(number.replace(",", ".")) * _LONG_TIMES_S[suffix.lower()])
     if number:
         exponent = _exponent(suffix, ("", *wanted.spellings))
         if exponent is not None:
@@ -71,15 +84,22 @@ def expectation(unit: str) -> str:
 
 def format_quantity(value: float, unit: str, digits: int = 4) -> str:
     """Write a value with an SI prefix, in ASCII: "49.9 kohm"."""
+    if unit == "s" and 3600 <= value < 1e6:  # nobody counts in kiloseconds
+        return f"{value / 3600:.{digits}g} h"
     rounded = Decimal(f"{value:.{digits}g}")
     exponent = 3 * (rounded.adjusted() // 3)
-    if exponent not in _PREFIXES or unit == "%":
-        return f"{value:.{digits}g} {unit}"
+    if exponent not in _PREFIXES or unit in _UNPREFIXED:
+        return f"{float(rounded):.12g} {unit}"
     return f"{rounded.scaleb(-exponent).normalize():f} {_PREFIXES[exponent]}{unit}"
 
 
 def format_range(low: float, high: float, unit: str) -> str:
     return f"{format_quantity(low, unit)} to {format_quantity(high, unit)}"
+
+
+def plain(number: float) -> float:
+    """A whole number as an int, which costs the MCU no heap."""
+    return int(number) if number == int(number) else number
 
 
 def _split(text: str) -> tuple[str, str]:

@@ -1,35 +1,41 @@
 """A board's wires and chips: the part of the bench that is the same for every MCU."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from typing import Any
 
 import blboard
+from blboard.controls import wired_pins
 
 from .clock import Timebase
-from .ddc import DDCHost
 from .i2c import I2CBus, I2CDevice
 from .models import MODELS, Violation
+from .models.controls import CONTROL_MODELS, Controls
 from .wire import Wire
 
 
-class Circuit:
+class Circuit(Controls):
     def __init__(self, board: blboard.Board | str | PathLike[str], clock: Timebase) -> None:
         self.board = board if isinstance(board, blboard.Board) else blboard.load(board)
         self.chips: dict[str, Any] = {}
+        self.controls = {light.name: {} for light in self.board.backlights}
         self._clock = clock
         self._wires: dict[int, Wire] = {}
         self._buses: dict[tuple[int, int], I2CBus] = {}
         for light in self.board.backlights:
             wires = {}
-            for role, gpio in light.pins.items():
+            for role, pin in wired_pins(light).items():
+                gpio = light.pins[role]
                 if gpio not in self._wires:
-                    self._wires[gpio] = Wire(clock, role, _resting_level(role, light))
+                    self._wires[gpio] = Wire(clock, role, pin.rest)
                 wires[role] = self._wires[gpio]
             chip = self.chips[light.name] = MODELS[light.chip](clock, light, wires)
             if isinstance(chip, I2CDevice) and "sda" in wires and "scl" in wires:
                 self.bus(light.pins["sda"], light.pins["scl"]).devices[chip.addr] = chip
+            for name in light.controls:
+                if name in CONTROL_MODELS:
+                    self.controls[light.name][name] = CONTROL_MODELS[name](self, clock, light)
 
     @property
     def chip(self) -> Any:
@@ -43,7 +49,10 @@ class Circuit:
 
     @property
     def violations(self) -> list[Violation]:
-        return sorted(found for chip in self.chips.values() for found in chip.violations)
+        controls = (model for models in self.controls.values() for model in models.values())
+        return sorted(
+            found for model in (*self.chips.values(), *controls) for found in model.violations
+        )
 
     @property
     def reset_window(self) -> list[Violation]:
@@ -64,12 +73,6 @@ class Circuit:
             self._buses[sda, scl] = I2CBus(self.wire(sda), self.wire(scl))
         return self._buses[sda, scl]
 
-    def _ddc_host(self, spend_ms: Callable[[float], None]) -> DDCHost:
-        for light in self.board.backlights:
-            if "ddc_sda" in light.pins:
-                return DDCHost(self.bus(light.pins["ddc_sda"], light.pins["ddc_scl"]), spend_ms)
-        raise AttributeError("this board has no pins.ddc_sda and pins.ddc_scl")
-
     @contextmanager
     def mcu_reset(self) -> Iterator[None]:
         """The MCU is in reset within this block."""
@@ -80,20 +83,3 @@ class Circuit:
             bus.addressed = None
         for chip in self.chips.values():
             chip.mcu_resetting(False)
-
-    _mcu_reset = mcu_reset
-
-
-def _resting_level(role: str, light: blboard.Light) -> int | None:
-    """The resistors that a board is expected to have."""
-    return {
-        "dim": int(light.dim_active == "low"),
-        "vin": int(light.vin_active == "low"),
-        "en": int(light.en_active == "low"),
-        "mode": 0,
-        "fault": 1,
-        "sda": 1,
-        "scl": 1,
-        "ddc_sda": 1,
-        "ddc_scl": 1,
-    }.get(role)

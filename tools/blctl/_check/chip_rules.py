@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from blboard import Light
 from blboard.chips import CHIPS, PM6602_ADDRESS
 from blboard.derived import en_fall_us, has_en_filter, row_current_a
+from blboard.findings import Finding, error, note, warning
 from blboard.mcus import Mcu
 from blboard.quantity import OHM, format_quantity, format_range
 from blctl._design import sheets
 from blctl._design.rows import unused_rows
 from blctl._design.sheets import SHEETS, Programming
-
-from .finding import Finding, error, note, warning
 
 _EN_PULL_UP_A = 2.5e-6  # PM6600 table 6, LED7706 table 5
 _R_EN_MAX_OHM = 100e3  # up to here, the pull-up's drop fits in the margin of the waits

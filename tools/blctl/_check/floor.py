@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 from blboard import Light
 from blboard.chips import PWMI_FREQ_HZ
+from blboard.findings import Finding, note
 from blboard.mcus import Mcu
 from blboard.quantity import format_quantity
-
-from .finding import Finding, note
 
 _PAM2846_DUTY_MIN = 0.01  # its PWM range is 100:1
 

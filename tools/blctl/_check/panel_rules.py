@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 from blboard import Light
 from blboard._board import VIN_FIRST
+from blboard.findings import Finding, note, warning
 from blboard.mcus import Mcu
-
-from .finding import Finding, note, warning
 
 
 def panel_findings(light: Light, mcu: Mcu) -> Iterator[Finding]:

@@ -3,31 +3,24 @@
 from collections.abc import Iterator
 
 from blboard import Light
-from blboard._board import BUTTON_PINS
+from blboard.controls import wired_pins
+from blboard.findings import Finding, error, warning
 from blboard.mcus import Mcu, format_numbers, i2c_block, pwm_slice
+from blboard.pins import Pin
 
-from .finding import Finding, error, warning
 from .floor import pwm_freq_hz
 
 _ESP32_GLITCHING_INPUTS = (36, 39)  # ESP-IDF's GPIO notes: the ADC and Wi-Fi sleep disturb them
 
 
 def pin_findings(light: Light, mcu: Mcu, uses_wifi: bool) -> Iterator[Finding]:
-    for role, gpio in light.pins.items():
-        key = f"pins.{role}"
+    for role, pin in wired_pins(light).items():
+        key, gpio = f"pins.{role}", light.pins[role]
         if uses_wifi and gpio in mcu.radio_pins:
             yield warning(light, key, f"GPIO {gpio} runs a Pico W's radio, which [mqtt] needs")
         else:
             yield from _other_duties(light, key, gpio, mcu)
-        if gpio in mcu.input_only and role in ("fault", "enable", *BUTTON_PINS):
-            rail = "ground" if role == "enable" and light.enable_active == "high" else "3.3 V"
-            yield warning(light, key, f"GPIO {gpio} has no pull resistor; fit 10k to {rail}")
-    if mcu.input_only and light.pins.get("fault") in _ESP32_GLITCHING_INPUTS:
-        yield warning(
-            light,
-            "pins.fault",
-            f"GPIO {light.pins['fault']} sees false edges while the ADC or Wi-Fi is in use",
-        )
+        yield from _shortcomings(light, key, gpio, pin, mcu)
     if mcu.port == "rp2":
         yield from _rp2_findings(light, mcu)
     if light.is_on_bus and light.bus is None:
@@ -51,6 +44,21 @@ def _other_duties(light: Light, key: str, gpio: int, mcu: Mcu) -> Iterator[Findi
         )
     if gpio in mcu.module_pins:
         yield warning(light, key, f"GPIO {gpio} {mcu.module_use}")
+
+
+def _shortcomings(light: Light, key: str, gpio: int, pin: Pin, mcu: Mcu) -> Iterator[Finding]:
+    if pin.pull is not None and gpio in mcu.input_only:
+        rail = "3.3 V" if pin.pull else "ground"
+        yield warning(light, key, f"GPIO {gpio} has no pull resistor; fit 10k to {rail}")
+    if pin.has_interrupt and mcu.input_only and gpio in _ESP32_GLITCHING_INPUTS:
+        yield warning(light, key, f"GPIO {gpio} sees false edges while the ADC or Wi-Fi is in use")
+    if pin.is_analog and gpio in mcu.wifi_adc:
+        yield warning(
+            light,
+            key,
+            f"GPIO {gpio} is on ADC2, which cannot be read while Wi-Fi is on; "
+            f"GPIO {format_numbers({*mcu.adc} - {*mcu.wifi_adc})} are on ADC1",
+        )
 
 
 def _rp2_findings(light: Light, mcu: Mcu) -> Iterator[Finding]:

@@ -13,9 +13,10 @@ from schemdraw import elements
 
 from blboard import Board, Light
 from blboard.mcus import MCUS, Mcu
+from blboard.wiring import GROUND, Device, Part, Wire
 from blctl._terminal import printable
 
-from .wiring import GROUND, Device, Part, Wire, devices, remarks
+from .wiring import devices, remarks
 
 _INCHES_PER_UNIT = 0.4
 _FONT_PT = 10
@@ -37,7 +38,10 @@ _TO_RAIL = {
     "resistor": elements.Resistor,
     "capacitor": elements.Capacitor,
     "button": elements.Button,
+    "ldr": elements.Photoresistor,
+    "ntc": elements.Thermistor,
 }
+_WIRE_ENDS = ("button", "ldr", "ntc")  # wider than a resistor, and the last part on their wire
 # Names stay text: never a formula, and in an SVG never outlines. The salt keeps the file the same.
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
@@ -147,11 +151,11 @@ class _Sheet:
             self._draw_knob(part.label, part.rail, x, y)
         else:
             end_y = y - _STEM if part.rail == GROUND else y + _STEM
-            if part.kind != "button":  # which ends its wire
+            if part.kind not in _WIRE_ENDS:
                 add(elements.Dot().at((x, y)))
             add(_TO_RAIL[part.kind]().endpoints((x, y), (x, end_y)))
             self._text(
-                x + (0.65 if part.kind == "button" else 0.4), (y + end_y) / 2, part.label, "left"
+                x + (0.75 if part.kind in _WIRE_ENDS else 0.4), (y + end_y) / 2, part.label, "left"
             )
             self._draw_rail(part.rail, x, end_y)
         return x

@@ -1,19 +1,17 @@
 """A backlight's wires, and the parts on each, as docs/wiring.md prescribes them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from blboard import Light
-from blboard._board import BUTTON_PINS, DDC_PINS, VIN_FIRST
+from blboard._board import VIN_FIRST
 from blboard.chips import CHIPS
+from blboard.controls import controls_of
 from blboard.mcus import Mcu
 from blboard.quantity import OHM, format_quantity
+from blboard.wiring import GROUND, LOGIC, PULL_DOWN, PULL_UP, SUPPLY, Device, Part, Wire
 from blctl._design.rows import unused_rows
 
-GROUND = "GND"
-LOGIC = "3.3 V"
 AVCC = "AVCC"
-SUPPLY = "Panel supply"
 
 _PIN_NAMES = {
     "pm6600": ("VIN", "DIM", "EN"),
@@ -24,47 +22,20 @@ _PIN_NAMES = {
 }
 
 
-@dataclass(frozen=True)
-class Part:
-    """With a rail, a resistor, capacitor or button goes from the wire to it; without, in the wire.
-
-    A box is in the wire and powered from its rail. A tie or a knob ends the wire, as does "open".
-    """
-
-    kind: str  # resistor, capacitor, diode, button, box, knob, tie or open
-    label: str = ""
-    rail: str | None = None
-    pins: tuple[str, str, str] = ("", "", "")  # of a box: toward the MCU, the rail and the far end
-
-
-@dataclass(frozen=True)
-class Wire:
-    mcu_pin: str | None
-    pin: str  # at the far end
-    parts: tuple[Part, ...] = ()  # from the MCU outward
-    branches: bool = False  # whether it starts on the wire above
-
-
-@dataclass(frozen=True)
-class Device:
-    label: str | None  # None for loose parts
-    wires: tuple[Wire, ...]
-
-
-_PULL_DOWN = Part("resistor", "8.2k", GROUND)  # holds an RP2350's pin too (erratum E9)
-_PULL_UP = Part("resistor", "10k", LOGIC)
 _MODE_BUFFER = Part("box", "74AHCT1G125", AVCC, ("A", "VCC", "Y"))
-_DDC_SHIFTER = Part("box", "Level shifter", LOGIC, ("low", "LV", "high"))
 _COMMON_GROUND = Wire(GROUND, GROUND)
 
 
 def devices(light: Light, mcu: Mcu) -> Iterator[Device]:
     label = "Panel" if light.chip == "generic" else CHIPS[light.chip].label
     yield Device(label, (*_driver_wires(light, mcu), _COMMON_GROUND))
-    if controls := tuple(_control_wires(light, mcu)):
-        yield Device(None, controls)
-    if video := tuple(_video_wires(light, mcu)):
-        yield Device("Video board", (*video, _COMMON_GROUND))
+    wires: dict[str | None, tuple[Wire, ...]] = {None: ()}
+    for control in controls_of(light):
+        for device in control.devices(light, mcu):
+            wires[device.label] = wires.get(device.label, ()) + device.wires
+    for name, joined in wires.items():
+        if joined:
+            yield Device(name, (*joined, _COMMON_GROUND) if name else joined)
 
 
 def remarks(light: Light) -> Iterator[str]:
@@ -72,8 +43,8 @@ def remarks(light: Light) -> Iterator[str]:
     yield f"{LOGIC} is the MCU's own rail. The panel supply must never reach a GPIO."
     if "vin" in light.pins:
         yield f"The load switch must be rated for that supply. ON is {LOGIC} logic, active {light.vin_active}."
-    if "ddc_sda" in light.pins:
-        yield "The I2C level shifter takes its high side's supply from the video cable's 5 V."
+    for control in controls_of(light):
+        yield from control.remarks(light)
     if light.chip == "generic":
         yield "VIN is the supply of the panel's LED driver, not that of its logic."
         yield f"The panel's inputs must take {LOGIC}, and must not pull themselves above it."
@@ -106,9 +77,9 @@ def _driver_wires(light: Light, mcu: Mcu) -> Iterator[Wire]:
     elif light.chip != "generic":
         yield _spare_en(light, en)
     if "fault" in light.pins:
-        yield Wire(_gpio(light, mcu, "fault"), "FAULT", (_PULL_UP,))
+        yield Wire(_gpio(light, mcu, "fault"), "FAULT", (PULL_UP,))
     if "mode" in light.pins:
-        yield Wire(_gpio(light, mcu, "mode"), "MODE", (_PULL_DOWN, _MODE_BUFFER))
+        yield Wire(_gpio(light, mcu, "mode"), "MODE", (PULL_DOWN, _MODE_BUFFER))
     elif light.mode:
         yield _tied("MODE", AVCC if light.mode == "high" else GROUND)
     if light.chip == "pm6602":
@@ -148,37 +119,13 @@ def _en_filter(light: Light) -> Iterator[Part]:
         yield Part("capacitor", format_quantity(c_en_f, "F"), GROUND)
 
 
-def _control_wires(light: Light, mcu: Mcu) -> Iterator[Wire]:
-    for role in (role for role in BUTTON_PINS if role in light.pins):
-        pull = (_PULL_UP,) if light.pins[role] in mcu.input_only else ()
-        smoothing = (Part("capacitor", "100 nF", GROUND),) if mcu.port == "esp32" else ()
-        button = Part("button", role, GROUND)
-        yield Wire(_gpio(light, mcu, role), role, (*pull, *smoothing, button))
-    if "knob" in light.pins:
-        yield Wire(_gpio(light, mcu, "knob"), "knob", (Part("knob", "knob, 10k", LOGIC),))
-
-
-def _video_wires(light: Light, mcu: Mcu) -> Iterator[Wire]:
-    if "enable" in light.pins:
-        pin = f"Enable\n{LOGIC} at most"
-        yield Wire(_gpio(light, mcu, "enable"), pin, (_idle(light.enable_active),))
-    if light.follow:
-        # An ESP32 cannot time a PWM, and reads its mean instead.
-        smoothing = (Part("capacitor", "10 uF", GROUND), Part("resistor", "10k"))
-        parts = smoothing if mcu.port == "esp32" else ()
-        yield Wire(_gpio(light, mcu, "follow"), f"Dimming\n{LOGIC} at most", parts)
-    for role in (role for role in DDC_PINS if role in light.pins):
-        pin = f"{role.replace('_', ' ').upper()}\n5 V"
-        yield Wire(_gpio(light, mcu, role), pin, (_DDC_SHIFTER,))
-
-
 def _gpio(light: Light, mcu: Mcu, role: str) -> str:
     return f"{'GP' if mcu.port == 'rp2' else 'GPIO'}{light.pins[role]}"
 
 
 def _idle(active: str) -> Part:
     """The resistor that keeps a line inactive while nothing drives it."""
-    return _PULL_DOWN if active == "high" else _PULL_UP
+    return PULL_DOWN if active == "high" else PULL_UP
 
 
 def _tied(pin: str, rail: str) -> Wire:

@@ -9,10 +9,10 @@ from typing import Annotated
 import typer
 
 import blboard
+from blboard.findings import Finding
 from blboard.quantity import format_quantity
 from blctl._check import check_board
 from blctl._check.behaviour import Behaviour
-from blctl._check.finding import Finding
 from blctl._extras import install_line
 from blctl._options import BoardArgument, Json
 from blctl._terminal import say, show_table

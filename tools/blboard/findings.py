@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from blboard import Light
+from ._board import Light
 
 
 @dataclass(frozen=True)

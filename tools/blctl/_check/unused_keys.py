@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from blboard import Board, Light
-from blboard._board import CONTROL_PINS
+from blboard.controls import CONTROLS, controls_of
 from blboard.derived import en_fall_us
+from blboard.findings import Finding, warning
 from blboard.mcus import Mcu
 from blboard.quantity import format_quantity
 
-from .finding import Finding, warning
 from .floor import least_duty, lowest_freq_hz, pwm_freq_hz
 
 # A key, and the pins of which it needs one.
@@ -20,23 +20,19 @@ _NEEDS_PIN = {
     "vin_active": ("vin",),
     "vin_settle": ("vin",),
     "power_order": ("vin",),
-    "enable_active": ("enable",),
-    "button_step": ("up", "down"),
-    "follow": ("follow",),
-    "follow_range": ("follow",),
 }
 _ADVICE = {"vin_settle": "; to delay the light at start-up, use on_delay"}
 
 _Reasons = Iterator[tuple[str, str]]
 
 
-def idle_key_findings(light: Light, board: Board, mcu: Mcu) -> Iterator[Finding]:
+def unused_key_findings(light: Light, board: Board, mcu: Mcu) -> Iterator[Finding]:
     stated = {
         *light.stated,
         *(f"pins.{role}" for role in light.pins),
         *(f"parts.{part}" for part in light.parts),
     }
-    for reasons in (_wiring(light), _chip(light), _pwm(light, mcu), _start_up(light, board)):
+    for reasons in (_wiring(light), _chip(light), _pwm(light, mcu), _controls(light, board)):
         for key, reason in reasons:
             if key in stated:
                 stated.remove(key)  # one reason is enough
@@ -95,13 +91,8 @@ def _pwm(light: Light, mcu: Mcu) -> _Reasons:
         yield "lowest_freq", f"it allows no darker floor than at {freq}"
 
 
-def _start_up(light: Light, board: Board) -> _Reasons:
-    if "enable" in light.pins:
-        yield "boot", "the enable pin decides whether the light starts on"
-    if "knob" in light.pins and "power" not in light.pins:
-        yield "boot", "without a power button, the knob decides whether the light starts on"
-    for role in ("knob", "follow"):
-        if role in light.pins:
-            yield "default_brightness", f"the {role} pin sets the level at start-up"
-    if light.boot == "off" and light.pins.keys().isdisjoint(CONTROL_PINS) and not board.mqtt:
+def _controls(light: Light, board: Board) -> _Reasons:
+    for control in CONTROLS:
+        yield from control.unused_keys(light)
+    if light.boot == "off" and not controls_of(light) and not board.mqtt:
         yield "fade", "the light starts off and has no controls, and calls such as bl.on() take ms"

@@ -1,10 +1,13 @@
-"""Read the [mqtt] table."""
+"""The [mqtt] table. It belongs to the whole board and has no pins, so it is not a `Control`."""
 
 import re
+from collections.abc import Iterator
 from ipaddress import IPv4Address
 
-from ._board import Mqtt
-from ._table import Table
+from .._board import Mqtt
+from .._table import Table
+from ..findings import Finding
+from ..mcus import Mcu
 
 _KEYS = ("broker", "port", "discovery_prefix")
 # RFC 1123's labels, and the underscore that local networks allow.
@@ -18,6 +21,12 @@ def read_mqtt(table: Table) -> Mqtt:
         port=table.whole("port", range(1, 65536), "must be from 1 to 65535") or Mqtt.port,
         discovery_prefix=_prefix(table),
     )
+
+
+def mqtt_findings(mcu: Mcu) -> Iterator[Finding]:
+    if mcu.port == "rp2":
+        message = "needs a board with Wi-Fi, such as a Pico W or Pico 2 W, and its own MicroPython"
+        yield Finding("note", None, "mqtt", message)
 
 
 def _broker(table: Table) -> str:
