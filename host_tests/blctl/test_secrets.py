@@ -6,7 +6,7 @@ import stat
 import pytest
 
 import blboard
-from blsim.vm._flash import Flash
+from blboard.flash import Flash
 from vm.virtual_boards import firmware
 
 ON_BOARD = "backlight-secrets.json"
