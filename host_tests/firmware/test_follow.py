@@ -7,7 +7,7 @@ import pytest
 from rigs import LONG, NEW, OLD, board, each_mcu, light_at
 from signals import assert_rests, broken, noise, ripple, spike
 
-PWM, VOLTS, ESP32 = ("rp2040", "pwm"), ("rp2040", "analog"), ("esp32", "analog")
+PWM, VOLTS, ESP32 = ("rp2040", "pwm"), ("rp2040", "analog"), ("esp32s3", "analog")
 each_input = pytest.mark.parametrize("kind", [PWM, VOLTS, ESP32], ids="-".join)
 each_adc = pytest.mark.parametrize("kind", [VOLTS, ESP32], ids="-".join)
 FLOOR = 1  # Percent: 500 ns at 20 kHz.
@@ -19,7 +19,7 @@ def following(make_bench):
 
     def start(kind, percent, setup="pm6600", version=NEW, hz=500, **keys):
         mcu, follow = kind
-        pins = {"follow": 27 if mcu.startswith("rp") else 35}
+        pins = {"follow": 27 if mcu.startswith("rp") else 2}
         wiring = board(setup, mcu, pins=pins, follow=follow, **keys)
         bench = make_bench(wiring, version=version, boot=False)
         wire = bench.wires["follow"]
@@ -28,7 +28,7 @@ def following(make_bench):
             if follow == "pwm":
                 wire.drive_pwm(hz, percent)
             else:  # An ESP32 reads up to 3.1 V.
-                wire.voltage = percent / 100 * (3.1 / 3.3 if mcu == "esp32" else 1)
+                wire.voltage = percent / 100 * (3.1 / 3.3 if mcu == "esp32s3" else 1)
 
         bench.ask = ask
         ask(percent)

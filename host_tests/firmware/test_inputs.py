@@ -9,6 +9,13 @@ from signals import assert_rests, broken, noise, spike
 
 BUTTONS = ["up", "down", "power"]
 BOTH_PORTS = PORTS[:2]
+ADC_SPANS_V = {"esp32": (0.142, 3.13), "esp32s3": (0, 3.1)}
+
+
+def knob_voltage(mcu, share):
+    """A share of what the ADC can read, as a share of 3.3 V."""
+    low, high = ADC_SPANS_V.get(mcu, (0, 3.3))
+    return (low + share * (high - low)) / 3.3
 
 
 def press(bench, button, ms=60):
@@ -64,7 +71,7 @@ def test_a_button_that_is_stuck_at_start_up_does_nothing(make_bench):
 def test_a_knob_alone_spans_off_to_the_ceiling(make_bench, mcu, version):
     bench = make_bench(board("pm6600", mcu, also=["knob"], max_brightness=90), version=version)
     for voltage, level in [(0.5, 45.5), (0.995, 90), (0.25, 22), (0.005, 0), (0.75, 69)]:
-        bench.wires["knob"].voltage = voltage
+        bench.wires["knob"].voltage = knob_voltage(mcu, voltage)
         bench.run(800)
         assert bench.bl.brightness() == pytest.approx(level, abs=1.1 * (0 < level < 90))
 
@@ -99,7 +106,7 @@ def test_beside_a_power_button_the_knob_does_not_switch(make_bench):
 
 def knob_at(make_bench, voltage, mcu, version, also=()):
     bench = make_bench(board("pm6600", mcu, also=["knob", *also]), version=version, boot=False)
-    bench.wires["knob"].voltage = voltage
+    bench.wires["knob"].voltage = knob_voltage(mcu, voltage)
     bench.boot()
     bench.run(1000)
     return bench, bench.wires["knob"]
@@ -123,7 +130,7 @@ def test_the_knob_acts_at_once_or_within_a_second(make_bench, mcu, version, late
     bench, knob = knob_at(make_bench, 0.5, mcu, version)
     bench.run(late_ms)
     before = bench.bl.target()
-    knob.voltage += turn
+    knob.voltage = knob_voltage(mcu, 0.5 + turn)
     bench.run(170 if abs(turn) == 0.04 else 1000)  # At once is a poll, and three readings.
     assert bench.bl.target() - before == pytest.approx(100 * turn, abs=0.3)
 

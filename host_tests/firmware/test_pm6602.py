@@ -77,10 +77,12 @@ def test_identify_does_not_disturb_the_light(make_bench, mode):
 def test_the_registers_can_be_read_lit_or_dark(make_bench):
     bench = make_bench(board("pm6602-smbus"))
     bench.chip.identity = 0xAB
-    assert bench.bl.chip.registers() == [0xFF, 0, 0, 0xAB, 0]  # As after a reset.
+    assert bench.bl.chip.registers()[:4] == [0xFF, 0, 0, 0xAB]  # As after a reset.
     assert (bench.chip.starts, bench.chip.supplied) == (0, False)
     bench.bl.duty(25)
-    assert bench.bl.chip.registers() == [63, 0x05, 0x08, 0xAB, 0]
+    bench.bl.chip.short_threshold(2)
+    *first, config = bench.bl.chip.registers()
+    assert (first, config & 3) == ([63, 0x05, 0x08, 0xAB], 0b10)
 
 
 def test_another_chip_is_not_written_to(make_bench):

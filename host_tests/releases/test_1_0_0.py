@@ -1,10 +1,10 @@
 """What release 1.0.0 offered. `1.0.0/` holds files as it left them on two boards: never edit them."""
 
-import inspect
 from pathlib import Path
 
 import pytest
 
+from releases.promises import assert_takes, find, install
 from rigs import board
 
 FILES = Path(__file__).with_name("1.0.0")
@@ -63,29 +63,9 @@ STATUS_KEYS = {"name", "chip", "state", "brightness", "target", "duty", "freq", 
 STATUS_KEYS |= {"current_ma", "flicker", "fault", "note"}
 
 
-def find(bench, dotted):
-    module, name = dotted.split("."), []
-    while module[-1][0].isupper() or not bench.mcu.flash.files.get(
-        f"lib/backlight/{'/'.join(module)}.py"
-    ):
-        name.insert(0, module.pop())
-    found = bench.import_module(".".join(["backlight", *module]))
-    for part in name:
-        found = getattr(found, part)
-    return found
-
-
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_every_documented_call_takes_its_arguments_as_before(make_bench, name):
-    released = inspect.signature(eval(f"lambda {SIGNATURES[name]}: None")).parameters
-    now = dict(inspect.signature(find(make_bench(board(), boot=False), name)).parameters)
-    now.pop("self", None)
-    for place, old in enumerate(released.values()):
-        assert now[old.name].default == old.default
-        if old.kind is old.POSITIONAL_OR_KEYWORD:
-            assert (list(now)[place], now[old.name].kind) == (old.name, old.kind)
-    added = [new for new in now.values() if new.name not in released]
-    assert [new for new in added if new.default is new.empty and new.kind < new.VAR_KEYWORD] == []
+    assert_takes(find(make_bench(board(), boot=False), name), SIGNATURES[name])
 
 
 def test_the_errors_keep_their_names_and_their_base(make_bench):
@@ -105,10 +85,7 @@ def test_a_driver_built_by_hand_takes_every_documented_keyword(make_bench, chip)
 
 
 def installed(make_bench, mcu):
-    """Today's library under the files of 1.0.0, as after `mpremote mip install`."""
-    bench = make_bench(FILES / mcu / "board.toml", boot=False)
-    for name in ("boot.py.txt", "board.json", "backlight-settings.json"):
-        bench.mcu.flash.files[name.removesuffix(".txt")] = (FILES / mcu / name).read_bytes()
+    bench = install(make_bench, FILES / mcu)
     if "enable" in bench.wires:
         bench.wires["enable"].drive(1)
     bench.boot()

@@ -97,7 +97,7 @@ def used_filesystem(rig: Rig) -> Figures:
     times_ms = []
     for image in _used_filesystems(pm6600()):
         bench = rig.boot(pm6600(), {})
-        bench._load_filesystem(image)
+        bench.load_filesystem(image)
         reset_ms = bench.clock.now_ns / 1e6
         bench.hard_reset()
         times_ms.append(_first_light_ms(bench) - reset_ms)
@@ -152,10 +152,10 @@ def _used_filesystems(board: blboard.Board) -> list[bytes]:
         _install.stage(link, plan, progress=lambda _: None)
         _install.commit(link, plan)
         link.soft_reset()
-        images = [bytes(virtual._flash.image)]
+        images = [bytes(virtual.flash.image)]
         for level in range(1, SAVES + 1):
             link.run("main['bl'].brightness(level)\nmain['bl'].save()", level=level)
-            images.append(bytes(virtual._flash.image))
+            images.append(bytes(virtual.flash.image))
     return images
 
 

@@ -3,8 +3,8 @@
 import math
 
 from ._board import VIN_FIRST, Board, Light
-from ._derived import en_fall_us
-from ._mcus import pwm_slice
+from .derived import en_fall_us
+from .mcus import pwm_slice
 from ._paths import FIRMWARE_DIR
 
 # The watchdog's first scratch register and the first PWM slice, as in the firmware's rp2 port.
