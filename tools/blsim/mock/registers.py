@@ -69,7 +69,7 @@ class Mem32:
         if not self._core.is_rp2:
             return _Scratch(())
         first = _SCRATCH[self._mcu]
-        return self._core.peripherals.setdefault("scratch", _Scratch(range(first, first + 16, 4)))
+        return self._core.peripherals.setdefault("scratch", _Scratch(range(first, first + 32, 4)))
 
     def _set_out_select(self, address: int, value: int) -> None:
         if value & ~_OUT_SELECT[self._mcu][1]:

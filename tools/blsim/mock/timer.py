@@ -163,13 +163,13 @@ class Timer:
             core.peripherals.setdefault(("timer group", self._index), references).take()
 
         # On rp2, a timer that nothing refers to is collected, and stops.
-        self._callback = callback
+        self.callback = callback  # Kept here, so that it does not keep the timer alive.
         find = weakref.ref(self) if core.is_rp2 else lambda timer=self: timer
 
         def fire() -> bool:
             timer = find()
-            if timer and timer._callback:
-                return core.interrupt(timer._callback, timer, options.get("hard", False))
+            if timer and timer.callback:
+                return core.interrupt(timer.callback, timer, options.get("hard", False))
             return timer is not None
 
         period_ns = 1e9 / freq if freq else whole(period) * 1e9 / tick_hz
