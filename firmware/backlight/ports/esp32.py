@@ -1,6 +1,7 @@
 """ESP32, ESP32-S3 and ESP32-C3. The PWM arithmetic follows ports/esp32/machine_pwm.c."""
 
 import sys
+from time import ticks_diff, ticks_us
 
 import machine
 from micropython import const
@@ -38,6 +39,8 @@ MCU, _TIMER_BITS, _OUT_SELECT, _OUT_INVERT = {
     "S3": ("esp32s3", 14, 0x6000_4554, 1 << 9),
     "C3": ("esp32c3", 14, 0x6000_4554, 1 << 8),
 }.get(_VARIANT, ("esp32", 20, 0x3FF4_4530, 1 << 9))
+# From ESP-IDF 5.5.2, a classic chip's duty write waits for the last one with interrupts off.
+_WRITES_WAIT = MCU == "esp32" and _VERSION >= (1, 29)
 
 
 def pwm_clock_hz() -> int:
@@ -76,7 +79,8 @@ class PWM:
                 machine.mem32[_OUT_SELECT + 4 * gpio] |= _OUT_INVERT
         self._in_use[gpio] = hz
         self.accept()
-        self.duty_u16 = self._pwm.duty_u16
+        self._written_us = ticks_us()
+        self.duty_u16 = self._timed_write if _WRITES_WAIT else self._pwm.duty_u16
         if duty:
             self.duty_u16(duty)
 
@@ -96,12 +100,20 @@ class PWM:
         """How long a write takes to show at the timer's present speed, for 100 Hz and up."""
         return PWM_LATCH_PERIODS * 1_010_000 // max(self._pwm.freq(), 100) + 1
 
+    def is_busy(self) -> bool:
+        """Whether a write would have to wait for the last one."""
+        return _WRITES_WAIT and 0 <= ticks_diff(ticks_us(), self._written_us) < self.latch_us()
+
     def blame(self) -> str:
         return "other code retuned the LEDC timer of GPIO %d" % self._gpio
 
     def deinit(self) -> None:
         self._pwm.deinit()
         self._in_use.pop(self._gpio, None)
+
+    def _timed_write(self, duty: int) -> None:
+        self._pwm.duty_u16(duty)
+        self._written_us = ticks_us()
 
     def _unshared(self, hz: int) -> int:
         nudge = 1 if hz < 104 else -1  # Slower keeps the floor's pulse long enough.
