@@ -16,9 +16,15 @@ JOIN_NS = 3e9
 LOOK_UP_NS = 20e6
 FAILED_LOOK_UP_NS = 14e9  # lwIP tries each of two silent name servers for 7 s.
 
-_STATUSES = ("IDLE", "CONNECTING", "GOT_IP", "NO_AP_FOUND", "WRONG_PASSWORD")
-_RP2_CODES = (0, 1, 3, -2, -3)
-_ESP32_CODES = (1000, 1001, 1010, 201, 202)
+# The STAT_ constants, from extmod/modnetwork.c and ports/esp32/modnetwork_globals.h.
+_RP2_CODES = {
+    **{"IDLE": 0, "CONNECTING": 1, "GOT_IP": 3},
+    **{"CONNECT_FAIL": -1, "NO_AP_FOUND": -2, "WRONG_PASSWORD": -3},
+}
+_ESP32_CODES = {
+    **{"IDLE": 1000, "CONNECTING": 1001, "GOT_IP": 1010, "BEACON_TIMEOUT": 200},
+    **{"NO_AP_FOUND": 201, "WRONG_PASSWORD": 202, "CONNECT_FAIL": 203, "HANDSHAKE_TIMEOUT": 204},
+}
 
 
 class Network:
@@ -31,6 +37,7 @@ class Network:
             is_numeric = mqtt.broker.replace(".", "").isdigit()
             self.broker.address = mqtt.broker if is_numeric else self.broker.address[0], mqtt.port
         self.has_access_point = True
+        self.is_link_dead = False  # Nothing passes until a fresh join, and the radio cannot tell.
         self.wifi_login: tuple[str, str] | None = None  # The SSID and password that it demands.
         self.resolves_names = True
         self.bytes_per_call = 1 << 16  # The most that a socket reads or writes at once.
@@ -45,14 +52,18 @@ class Network:
         for socket in list(self.sockets):
             socket.release()
 
+    def carries_packets(self) -> bool:
+        return self.station.is_up() and not self.is_link_dead
+
     def look_up(self, name: str) -> str:
         if name.replace(".", "").isdigit():
             return name
         self.look_ups += 1
         if self.station.is_up():
-            self.core.block(LOOK_UP_NS if self.resolves_names else FAILED_LOOK_UP_NS)
+            is_answered = self.resolves_names and not self.is_link_dead
+            self.core.block(LOOK_UP_NS if is_answered else FAILED_LOOK_UP_NS)
             self.core.call()
-            if self.resolves_names:
+            if is_answered:
                 return self.broker.address[0]
         raise OSError(-2, "name not found")
 
@@ -65,10 +76,12 @@ class Network:
 class Station:
     """network.WLAN. An ESP32 keeps trying to join by itself, and a Pico W gives up."""
 
+    PM_NONE, PM_PERFORMANCE, PM_POWERSAVE = range(3)
+
     def __init__(self, network: Network) -> None:
         self._network, self._core = network, network.core
-        codes = _RP2_CODES if self._core.is_rp2 else _ESP32_CODES
-        self.codes = dict(zip(_STATUSES, codes, strict=True))
+        self.codes = _RP2_CODES if self._core.is_rp2 else _ESP32_CODES
+        self._power_mode = self.PM_PERFORMANCE
         self._is_active = False
         self._status = "IDLE"
         self._login = "", ""
@@ -84,11 +97,20 @@ class Station:
                 self._status, self._verdict_ns = "IDLE", None
         return self._is_active
 
+    def config(self, name: str | None = None, *, pm: int | None = None) -> int | None:
+        self._core.call()
+        if name not in (None, "pm"):
+            raise NotImplementedError(f"the mock's radio has no setting {name!r}")
+        if pm is not None:
+            self._power_mode = pm
+        return self._power_mode if name else None
+
     def connect(self, ssid: str, key: str | None = None) -> None:
         self._core.call()
         if not self._is_active or (self._verdict_ns is not None and not self._core.is_rp2):
             raise OSError("Wifi Internal Error")
         self._network.joins += 1
+        self._network.is_link_dead = False
         self._login, self._status = (ssid, key or ""), "CONNECTING"
         self._verdict_ns = self._core.clock.now_ns + JOIN_NS
 
@@ -118,4 +140,7 @@ class Station:
         ssid, password = self._network.wifi_login or self._login
         if not self._network.has_access_point or ssid != self._login[0]:
             return "NO_AP_FOUND"
-        return "GOT_IP" if password == self._login[1] else "WRONG_PASSWORD"
+        if password == self._login[1]:
+            return "GOT_IP"
+        # An ESP32 sees the handshake time out, which network_wlan_status reports as connecting.
+        return "WRONG_PASSWORD" if self._core.is_rp2 else "CONNECTING"

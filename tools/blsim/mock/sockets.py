@@ -88,7 +88,7 @@ class Socket:
         self._session = self._address = None
 
     def _gets_through(self) -> bool:
-        return self._network.station.is_up() and not self._network.broker.is_silent
+        return self._network.carries_packets() and not self._network.broker.is_silent
 
     def _catch_up(self) -> Session | None:
         """Finish the handshake, and deliver what waits. None while it is not connected."""
@@ -96,7 +96,7 @@ class Socket:
         network, broker = self._network, self._network.broker
         if not self._address:
             raise _error(errno.ENOTCONN)
-        is_answered = self._address[0] == broker.address[0] and network.station.is_up()
+        is_answered = self._address[0] == broker.address[0] and network.carries_packets()
         if not self._session and is_answered and self._core.clock.now_ns >= self._answered_ns:
             if not broker.is_running or self._address != broker.address:
                 raise _error(errno.ECONNRESET)
