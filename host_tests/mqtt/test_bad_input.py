@@ -6,7 +6,7 @@ import tracemalloc
 
 import pytest
 
-from mqtt.homes import BAD_COMMANDS
+from mqtt.homes import BAD_COMMANDS, GOOD_COMMANDS
 from rigs import LONG, board
 
 ROUNDS = 200_000 if LONG else 5000
@@ -18,13 +18,33 @@ def module(make_bench):
     return lambda name: bench.import_module(f"backlight.controls.mqtt.{name}")
 
 
-def test_a_bad_command_changes_nothing(home):
-    for payload in BAD_COMMANDS:
+def test_what_people_and_automations_write_is_understood(module):
+    assert {each: module("commands").parse(each) for each in GOOD_COMMANDS} == GOOD_COMMANDS
+
+
+def test_loose_commands_reach_the_light(home):
+    steps = [
+        ('{"state":"ON","brightness":82.5}', 82),
+        ("toggle", None),
+        ("TOGGLE", 82),
+        ("0", None),
+    ]
+    for payload, brightness in steps:
+        home.broker.publish(f"{home.base}/main/set", payload)
+        home.bench.run(600)
+        assert home.state().get("brightness") == pytest.approx(brightness, abs=1)
+        assert (home.bench.light() > 0) == bool(brightness)
+
+
+def test_a_bad_command_changes_nothing_and_leaves_a_note(home):
+    for payload, cause in BAD_COMMANDS.items():
         home.broker.publish(f"{home.base}/main/set", payload)
         home.bench.run(130)
         assert home.bl.target() == 0, payload
+        assert cause in home.take_note(), payload
     home.broker.publish(f"{home.base}/other/set", '{"state":"ON"}')
     home.bench.run(130)
+    assert "names no backlight" in home.take_note()
     assert home.bench.chip.starts == 0
     home.command(state="ON")
     assert (home.bench.chip.starts, home.network.connects) == (1, 1)
@@ -34,6 +54,13 @@ def test_a_retained_command_is_not_replayed(make_home):
     home = make_home()
     home.broker.publish(f"{home.base}/main/set", '{"state":"ON"}', retain=True)
     assert (home.start().status(), home.bench.chip.starts) == ("connected", 0)
+    assert "retained" in home.take_note()
+
+
+def test_a_retained_greeting_from_home_assistant_is_no_command(make_home):
+    home = make_home()
+    home.broker.publish("homeassistant/status", "online", retain=True)
+    assert (home.start().status(), home.bl.note) == ("connected", None)
 
 
 @pytest.mark.parametrize(("size", "obeyed"), [(1024, True), (1025, False)])
@@ -42,6 +69,7 @@ def test_the_limit_of_a_packet(home, size, obeyed):
     home.broker.publish(topic, '{"state":"ON"}'.ljust(size - 2 - len(topic)))
     home.bench.run(300)
     assert (home.bl.is_on(), home.network.connects) == (obeyed, 1)
+    assert ("over 1022 bytes" in (home.take_note() or "")) != obeyed
 
 
 def test_a_huge_packet_passes_through_without_being_held(home):
@@ -58,6 +86,7 @@ def test_a_huge_packet_passes_through_without_being_held(home):
     assert held < 2000
     home.bench.run(1000)
     assert (home.bl.brightness(), home.network.connects) == (20, 1)
+    assert "over 1022 bytes" in home.take_note()
 
 
 def test_a_flood_stalls_nothing_and_the_last_command_wins(home):
@@ -90,6 +119,7 @@ def test_noise_from_the_broker_leaves_the_light_alone_and_is_outlasted(home):
         home.broker.send_raw(bytes([kind]) + length + body)
         home.bench.run(130)
     home.bench.run(65_000)
+    home.take_note()  # Some noise may pass for a command that is refused.
     assert home.bench.chip.starts == 0
     home.command(state="ON")
     assert home.bl.is_on()
@@ -122,6 +152,7 @@ def test_fuzz_the_reader_finds_every_packet_however_it_arrives(module):
     while socket.data:
         if reader.read(socket) and reader.kind in range(256):
             found.append((reader.kind, reader.body()))
+        reader.kind = None
     assert found == [packet for packet in sent if len(packet[1]) <= 1024]
 
 
@@ -132,8 +163,9 @@ def test_a_false_length_ends_the_connection(home, header, ms):
     assert (home.status(), home.network.connects) == ("connected", 2)
 
 
+@pytest.mark.sweep
 def test_fuzz_a_command_that_is_taken_means_the_same_to_a_json_parser(module):
-    rng, parse, taken = random.Random(4), module("commands").parse, 0
+    rng, parse, compared = random.Random(4), module("commands").parse, 0
     for _ in range(4 * ROUNDS):
         fields = {"brightness": rng.randrange(256), "transition": rng.randrange(9999) / 8}
         fields = dict(rng.sample([*fields.items()], rng.randrange(3)))
@@ -143,12 +175,20 @@ def test_fuzz_a_command_that_is_taken_means_the_same_to_a_json_parser(module):
             at = rng.randrange(len(text))
             text[at : at + rng.randrange(2)] = rng.choices(b'{}[]",:.-+e019 \\\0\xff', k=edits - 1)
         try:
-            result = parse(bytes(text))
+            state, brightness, ms = parse(bytes(text))
         except ValueError:
             assert edits, text
             continue
-        meant, taken = json.loads(text), taken + 1
-        ms = round(1000 * meant["transition"]) if "transition" in meant else None
-        assert result == (meant["state"] == "ON", meant.get("brightness"), ms), text
-        assert (result[1] or 0) <= 255
-    assert taken > ROUNDS
+        assert 0 <= (brightness or 0) <= 255
+        try:
+            meant = {key.strip(): value for key, value in json.loads(text).items()}
+        except ValueError:  # It is no JSON, but it lacks nothing that was sent.
+            assert (brightness is None, ms is None) == tuple(
+                key not in fields for key in ("brightness", "transition")
+            )
+            continue
+        compared += 1
+        assert state == meant["state"].strip().lower(), text
+        assert brightness == pytest.approx(meant.get("brightness"), abs=0.999), text
+        assert ms == (round(1000 * meant["transition"]) if "transition" in meant else None), text
+    assert compared > ROUNDS

@@ -100,10 +100,11 @@ def test_a_fault_is_reported_and_the_button_retries(make_home):
     )
 
     home.bench.chip.repair()
-    for payload, fault in (("press", "ON"), ("PRESS", "OFF")):
+    for payload, fault in (("push", "ON"), ("PRESS", "OFF")):
         home.broker.publish(f"{home.base}/main/retry", payload)
         home.bench.run(2000)
         assert home.told("main/fault") == fault
+    assert "only PRESS" in home.take_note()
     assert home.state() == {"state": "ON", "brightness": 100}
 
 

@@ -37,7 +37,11 @@ def test_each_trouble_is_named_stalls_nothing_and_is_outlasted(make_home, mcu, v
     mend = cause(home, trouble)
     home.start(4000)
     assert home.longest_stall_ms(8000) < 15
-    assert home.status() == TROUBLES[trouble][-1]
+    if (mcu, trouble) == ("esp32", "wrong key"):  # Its radio only goes on trying.
+        home.bench.run(6000)
+        assert home.status() == "no Wi-Fi: password refused, or a weak signal"
+    else:
+        assert home.status() == TROUBLES[trouble][-1]
     shown = json.dumps(home.bl.status(), ensure_ascii=False) + repr(home.bl)
     assert not [secret for secret in ("Hüsli", "key", "panel-user") if secret in shown]
     home.bench.run(80_000)
@@ -86,6 +90,7 @@ def test_tries_back_off_to_one_a_minute(make_home, trouble):
     cause(home, trouble)
     home.start(72_000)
     assert 6 <= home.network.connects <= 7  # After 1, 2, 4, 8, 16 and 32 s.
+    home.bench.run(560_000)  # Past two fresh joins, each of which starts the tries anew.
     home.network.connects = 0
     while not home.network.connects:  # So that the count starts at a try.
         home.bench.run(125)
@@ -99,6 +104,66 @@ def test_joining_backs_off_too(make_home, mcu, version):
     home = make_home(networked(board(mcu=mcu)), version=version)
     cause(home, "no access point")
     assert home.start(200_000).network.joins == 5  # At once, then after 15, 30, 60 and 60 s.
+
+
+@each_mcu(PORTS[:2])
+def test_a_missing_access_point_never_blames_the_password(make_home, mcu, version):
+    home = make_home(networked(board(mcu=mcu)), version=version).start()
+    cause(home, "no access point")
+    for _ in range(60):
+        home.bench.run(1000)
+        assert home.status() == "no Wi-Fi"
+
+
+@each_mcu(PORTS[:2])
+@pytest.mark.parametrize("broker", ["10.0.0.2", "broker.invalid"])
+def test_a_link_that_is_dead_but_connected_is_joined_afresh(make_home, mcu, version, broker):
+    home = make_home(networked(board(mcu=mcu), broker), version=version).start()
+    for joins in 2, 3:
+        home.network.is_link_dead = True
+        home.bench.run(120_000)
+        assert home.told("availability") == "offline"
+        home.bench.run(100_000)
+        assert (home.told("availability"), home.network.joins) == ("online", joins)
+
+
+@pytest.mark.parametrize(("trouble", "joins"), [("port closed", 3), ("wrong password", 1)])
+def test_a_broker_that_is_down_costs_the_wifi_few_joins(make_home, trouble, joins):
+    """Afresh after 3 and 6 minutes more. A broker that refuses us has shown that the link works."""
+    home = make_home()
+    cause(home, trouble)
+    assert home.start(1_000_000).network.joins == joins
+
+
+def test_a_dead_link_that_is_the_users_is_left_to_them(make_home):
+    home = make_home(secrets=replace(SECRETS, wifi_ssid="", wifi_password="")).start(0)
+    station = home.bench.import_module("network").WLAN()
+    station.active(True)
+    station.connect(*home.network.wifi_login)
+    home.network.is_link_dead = True
+    home.bench.run(240_000)
+    assert (home.network.joins, station.config("pm")) == (1, station.PM_PERFORMANCE)
+
+
+@pytest.mark.parametrize(
+    ("mcu", "is_users_choice", "mode"),
+    [("rp2040", False, "NONE"), ("rp2040", True, "PERFORMANCE"), ("esp32", False, "PERFORMANCE")],
+)
+def test_only_a_pico_radio_that_we_start_saves_no_power(make_home, mcu, is_users_choice, mode):
+    home = make_home(networked(board(mcu=mcu))).start(0)
+    station = home.bench.import_module("network").WLAN()
+    station.active(is_users_choice)
+    home.bench.run(JOINED_MS)
+    assert (home.status(), station.config("pm")) == ("connected", getattr(station, "PM_" + mode))
+
+
+@pytest.mark.parametrize("levels", [(100, 10), (100, 0)], ids=str)
+def test_it_connects_within_a_minute_beside_fades_back_to_back(make_home, levels):
+    home = make_home(networked(broker="broker.invalid")).start(0)
+    for level in levels * 3:
+        home.bl.brightness(level, ms=10_000)
+        home.bench.run(9900)
+    assert home.status() == "connected"
 
 
 def test_a_restarted_broker_is_told_everything_again(home):
@@ -203,6 +268,20 @@ def test_a_ctrl_c_in_the_middle_of_a_packet_costs_only_the_connection(home, monk
     assert (home.state()["brightness"], home.network.connects) == (51, 2)
 
 
+@pytest.mark.parametrize("error", [MemoryError, KeyboardInterrupt])
+def test_a_command_that_is_cut_short_is_carried_out_at_the_next_turn(home, monkeypatch, error):
+    def interrupted(payload):
+        monkeypatch.undo()
+        raise error
+
+    module = home.bench.import_module("backlight.controls.mqtt.home_assistant")
+    monkeypatch.setattr(module, "parse", interrupted)
+    home.command(state="ON", brightness=51)
+    home.take_note()
+    assert (home.bl.brightness(), home.state()["brightness"], home.network.connects) == (20, 51, 1)
+
+
+@pytest.mark.sweep
 @each_mcu(PORTS[:2])
 def test_two_weeks_of_a_failing_network_leave_the_light_right(make_home, mcu, version):
     """Most of each day is skipped, and the clock wraps. test_on_the_vm.py skips nothing."""

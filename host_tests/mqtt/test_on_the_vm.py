@@ -12,7 +12,7 @@ import pytest
 import blboard
 from blsim.broker import Broker
 from blsim.clock import Clock
-from mqtt.homes import BAD_COMMANDS, SECRETS, networked
+from mqtt.homes import BAD_COMMANDS, GOOD_COMMANDS, SECRETS, networked
 from rigs import LONG, board
 from vm.virtual_boards import PATIENCE_S, firmware, needs_vm, on_board
 
@@ -61,6 +61,7 @@ answer = asyncio.run(main())
 
 
 @needs_vm
+@pytest.mark.sweep
 def test_a_week_of_a_failing_network_leaves_the_heap_level_and_rest_allocates_nothing():
     script = Path(__file__).with_name("week.py")
     command = [sys.executable, "-m", "micropython_unix", script, blboard.FIRMWARE_DIR]
@@ -73,17 +74,17 @@ def test_a_week_of_a_failing_network_leaves_the_heap_level_and_rest_allocates_no
 
 
 def test_commands_are_read_as_on_the_mock(plug_in):
-    good = b'{"state": "ON", "brightness": 40, "transition": 1.5}'
     code = f"""
 from backlight.controls.mqtt.commands import parse
-answer = []
-for payload in {[*BAD_COMMANDS, good]}:
+answer = [parse(payload) for payload in {[*GOOD_COMMANDS]}]
+for payload, cause in {[*BAD_COMMANDS.items()]}:
     try:
         answer.append(parse(payload))
-    except ValueError:
-        pass
+    except ValueError as error:
+        assert cause in str(error), payload
 """
-    assert on_board(plug_in("picow-home-assistant"), code) == [[True, 40, 1500]]
+    meant = [list(each) for each in GOOD_COMMANDS.values()]
+    assert on_board(plug_in("picow-home-assistant"), code) == meant
 
 
 @pytest.mark.parametrize("network", [False, True])

@@ -21,7 +21,7 @@ COMMAND_TOPIC = b"backlight/01/main/set"
 
 class World:
     now_ms, stride = 0, int(sys.argv[2])
-    trouble = None
+    trouble, is_starved = None, False
     socket = None
     open_sockets = connections = 0
 
@@ -35,7 +35,7 @@ class time:
 class Anything:
     """The station, and whatever else needs only to be there."""
 
-    STA_IF = STAT_WRONG_PASSWORD = AF_INET = 0
+    STA_IF = STAT_WRONG_PASSWORD = STAT_NO_AP_FOUND = AF_INET = 0
 
     def __init__(self, **members):
         for name, value in members.items():
@@ -82,7 +82,12 @@ class Socket:
         if not self.inbox:
             return None
         count = min(size, len(self.inbox))
+        was_locked = World.is_starved  # A real socket allocates nothing here.
+        if was_locked:
+            micropython.heap_unlock()
         buffer[:count], self.inbox = self.inbox[:count], self.inbox[count:]
+        if was_locked:
+            micropython.heap_lock()
         return count
 
     def deliver(self, payload):
@@ -162,6 +167,18 @@ def run(work, ms):
         World.now_ms, ms = World.now_ms + period_ms, ms - period_ms
 
 
+def turn_without_memory(work):
+    """The command that has come must not be lost."""
+    World.is_starved = True
+    micropython.heap_lock()
+    try:  # noqa: SIM105
+        work()
+    except MemoryError:
+        pass
+    micropython.heap_unlock()
+    World.is_starved = False
+
+
 def bad_hour(work, trouble):
     World.trouble = trouble
     for _ in range(60):
@@ -185,6 +202,7 @@ def main(folder):
             run(work, HOUR_MS // 2)
             brightness = random.randint(1, 255)
             World.socket.deliver(b'{"state":"ON","brightness":%d}' % brightness)
+            turn_without_memory(work)
             run(work, 5000)
             micropython.heap_lock()
             run(work, HOUR_MS // 2 - 5000)

@@ -16,7 +16,13 @@ from backlight.controls.mqtt.wait import Wait
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Callable
+    from typing import Any, Protocol
+
+    class Receiver(Protocol):
+        def obey(self, topic: bytes, payload: bytes, is_retained: bool) -> None: ...
+
+        def refuse(self, cause: str) -> None: ...
+
 
 _KEEP_ALIVE_S = const(30)  # The broker sends our will after 1.5 times this (3.1.2.10).
 _PING_MS = const(15_000)
@@ -31,10 +37,13 @@ class Client:
         self._hello = packets.connect(client_id, _KEEP_ALIVE_S, will, user, password)
         self._reader, self._patience, self._next_ping = packets.Reader(), Wait(), Wait()
         self._socket: Any = None
+        self._is_torn = False  # An error or a Ctrl-C has cut into a call on the socket.
         self.close()
 
     def open(self, address: tuple[str, int]) -> None:
         """`address` must be numeric: a name would be looked up, and that blocks."""
+        self._reader.reset()
+        self._is_torn = True
         self._socket = socket.socket()
         self._socket.setblocking(False)
         self._unsent = self._hello
@@ -44,14 +53,14 @@ class Client:
         except OSError as error:
             if error.errno != errno.EINPROGRESS:
                 raise
+        self._is_torn = False
 
     def close(self) -> None:
         """Hang up without a DISCONNECT, so that the broker sends our will."""
-        closing, self._socket = self._socket, None
         self.is_accepted = self.is_subscribed = False
+        closing, self._socket = self._socket, None
         self.refusal: str | None = None  # In words, if the broker turned us away.
         self._unsent, self._open_pings = b"", 0
-        self._reader.reset()
         try:
             if closing:
                 closing.close()
@@ -88,28 +97,48 @@ class Client:
         if self.is_accepted and not self._unsent and self._next_ping.is_over():
             self._ping()
         if self._unsent:
+            self._is_torn = True
             count = self._socket.write(self._unsent) or 0
             self._unsent = self._unsent[count:] if count < len(self._unsent) else b""
+            self._is_torn = False
 
-    def receive(self, on_message: "Callable[[bytes, bytes], None]") -> bool:
-        """Read once. False if nothing was there. Retained messages are old, and are left out."""
+    def receive(self, receiver: "Receiver") -> bool:
+        """Read once, and act on a whole packet. False if nothing was there.
+
+        If an error or a Ctrl-C cuts the acting short, the next call acts on that packet again.
+        """
         reader = self._reader
-        if self._unsent is self._hello or not reader.read(self._socket):
+        if self._is_torn or (reader.kind is not None and self._patience.is_over()):
+            raise OSError("a packet was cut short")
+        if reader.kind is None and not self._read():
             return False
-        if reader.kind is None:  # No sign of life yet: a false length would swallow all to come.
-            return True
-        self._patience.start(_SILENCE_MS)
+        if reader.kind is not None:
+            self._act(reader.kind, receiver)
+            reader.kind = None
+        return True
+
+    def _read(self) -> bool:
+        self._is_torn = True
+        has_read = self._unsent is not self._hello and self._reader.read(self._socket)
+        self._is_torn = False
+        if self._reader.kind is not None:  # No sooner: a false length would swallow all to come.
+            self._patience.start(_SILENCE_MS)
+        return has_read
+
+    def _act(self, kind: int, receiver: "Receiver") -> None:
+        reader = self._reader
         if not self.is_accepted:
-            self._check_welcome(reader.kind, reader.body())
-        elif reader.kind == packets.PINGRESP:
+            self._check_welcome(kind, reader.body())
+        elif kind == packets.PINGRESP:
             self._open_pings = max(self._open_pings - 1, 0)
-        elif reader.kind == packets.SUBACK and _SUBSCRIPTION_FAILED in reader.body()[2:]:
+        elif kind == packets.SUBACK and _SUBSCRIPTION_FAILED in reader.body()[2:]:
             self._give_up("subscription refused")
-        elif reader.kind == packets.PUBLISH:
+        elif kind & ~packets.RETAIN == packets.PUBLISH:
             message = packets.split_publish(reader.body())
             if message:
-                on_message(message[0], message[1])
-        return True
+                receiver.obey(message[0], message[1], kind != packets.PUBLISH)
+        elif kind == packets.TOO_LONG:
+            receiver.refuse("its topic and text are over %d bytes" % (packets.MAX_BODY_BYTES - 2))
 
     def _check_welcome(self, kind: int, body: bytes) -> None:
         if kind != packets.CONNACK or len(body) != 2:

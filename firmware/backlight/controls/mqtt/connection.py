@@ -7,7 +7,7 @@ from micropython import const
 
 from backlight.controls.mqtt.client import Client
 from backlight.controls.mqtt.wait import BackOff, Wait
-from backlight.controls.mqtt.wifi import WiFi
+from backlight.controls.mqtt.wifi import NO_WIFI, WiFi
 from backlight.ports import load
 
 TYPE_CHECKING = const(False)
@@ -19,7 +19,6 @@ _LONGEST_RETRY_MS = const(60_000)
 _PROOF_MS = const(60_000)  # Only a connection that lasts this long ends the back-off.
 _LOOK_UP_SPACING = const(50)  # A look-up that blocked for 1 s is the last for 50 s.
 
-_NO_WIFI = "no Wi-Fi"
 _NOT_REACHED = "broker not reached"
 
 
@@ -35,8 +34,10 @@ class Connection:
     ) -> None:
         ssid, user = secrets.get("wifi_ssid"), secrets.get("mqtt_user", "")
         self.client = Client(client_id, will, user, secrets.get("mqtt_password", ""))
-        self.status = _NO_WIFI if ssid else _NOT_REACHED
-        self._wifi = WiFi(ssid, secrets.get("wifi_password", "")) if ssid else None
+        self.status = NO_WIFI if ssid else _NOT_REACHED
+        # Some access points drop a Pico W that saves power. An ESP32 must save it, for Bluetooth.
+        stays_awake = board["mcu"].startswith("rp")
+        self._wifi = WiFi(ssid, secrets.get("wifi_password", ""), stays_awake) if ssid else None
         self._host, self._port = board["mqtt"]["broker"], board["mqtt"]["port"]
         self._is_named = not self._host.replace(".", "").isdigit()
         self._address: Any = None if self._is_named else (self._host, self._port)
@@ -45,16 +46,17 @@ class Connection:
         timeout_ms = board["watchdog"]["timeout_ms"] if "watchdog" in board else None
         self._watchdog_pause = load("watchdog").Pause(timeout_ms)
 
-    def step(self, may_block: bool) -> bool:
+    def advance(self, may_block: bool) -> bool:
         """Take the next step toward the broker. True while the client is open."""
         if self._wifi and not self._wifi.is_up():
             self._rejoin(self._wifi, may_block)
         elif self.client.is_accepted:
             self.status = "connected"
+            self._trust_wifi()
             if self._proof.is_over():
                 self._retry.reset()
         elif not self.client.is_open():
-            if self.status.startswith(_NO_WIFI):
+            if self.status.startswith(NO_WIFI):
                 self.status = _NOT_REACHED
             if self._retry.is_over():
                 self._open(may_block)
@@ -62,6 +64,8 @@ class Connection:
 
     def drop(self) -> None:
         """The connection has failed. Try again later."""
+        if self.client.refusal:
+            self._trust_wifi()
         self.close(self.client.refusal or _NOT_REACHED)
         self._retry.start_next()
 
@@ -69,8 +73,12 @@ class Connection:
         self.status = status
         self.client.close()
 
+    def _trust_wifi(self) -> None:
+        if self._wifi:
+            self._wifi.trust()
+
     def _rejoin(self, wifi: WiFi, may_block: bool) -> None:
-        self.close("no Wi-Fi: password refused" if wifi.is_refused() else _NO_WIFI)
+        self.close(wifi.trouble())
         self._retry.reset()
         self._retry.start(0)
         if wifi.is_join_due(may_block):

@@ -6,7 +6,7 @@ from binascii import crc32
 from micropython import const
 
 from backlight import BacklightError
-from backlight.controls.mqtt.commands import FULL_SCALE, parse
+from backlight.controls.mqtt.commands import FULL_SCALE, parse, word
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # The shortest change that the light's own task carries out. From here, the stack would run deep.
 _AT_ONCE_MS = const(2)
 _MAX_SLUG_LENGTH = const(32)
+_REFUSED = "an MQTT command was refused: "
 
 
 class Device:
@@ -46,17 +47,25 @@ class Device:
         """Announce everything again."""
         self._announced = 0
 
-    def obey(self, topic: bytes, payload: bytes) -> None:
-        if topic == self._birth_topic and payload == b"online":
-            self.start_over()
-        try:
-            for panel in self._panels:
-                if topic == panel.set_topic:
-                    panel.set(payload)
-                elif topic == panel.retry_topic and payload == b"PRESS":
-                    panel.light.retry(wait=False)
-        except (ValueError, BacklightError):  # A bad command, or a fault that holds the light off.
-            pass
+    def obey(self, topic: bytes, payload: bytes, is_retained: bool) -> None:
+        if topic == self._birth_topic:
+            if payload == b"online" and not is_retained:
+                self.start_over()
+            return
+        for panel in self._panels:
+            if topic in (panel.set_topic, panel.retry_topic):
+                try:
+                    if is_retained:
+                        raise ValueError("it was retained, and may be old")
+                    (panel.set if topic == panel.set_topic else panel.retry)(payload)
+                except (ValueError, BacklightError) as error:
+                    panel.light.note = _REFUSED + str(error)
+                return
+        self.refuse("its topic names no backlight")
+
+    def refuse(self, cause: str) -> None:
+        for panel in self._panels:
+            panel.light.note = _REFUSED + cause
 
     def news(self) -> "Messages | None":
         """The next batch to publish: one panel's announcement, or else every change."""
@@ -103,7 +112,8 @@ class Panel:
 
     def set(self, payload: bytes) -> None:
         light = self.light
-        is_on, brightness, ms = parse(payload)
+        state, brightness, ms = parse(payload)
+        is_on = not light.is_on() if state == "toggle" else state == "on"
         ms = max(self._fade_ms if ms is None else ms, _AT_ONCE_MS)
         if not is_on or brightness == 0:
             light.off(ms)
@@ -114,6 +124,11 @@ class Panel:
             light.on(ms)
         else:
             light.brightness(self._level_of(brightness), ms)
+
+    def retry(self, payload: bytes) -> None:
+        if word(payload) != "press":
+            raise ValueError("retry takes only PRESS")
+        self.light.retry(wait=False)
 
     def report(self) -> "Messages":
         """Where the light is going, and not where a fade has got to."""

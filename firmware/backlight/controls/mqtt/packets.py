@@ -17,7 +17,7 @@ SUBACK = const(0x90)
 PINGRESP = const(0xD0)
 PINGREQ = b"\xc0\x00"
 TOO_LONG = const(-1)  # Ours, for a packet that was thrown away.
-_RETAIN = const(0x01)
+RETAIN = const(0x01)
 
 # The flags of CONNECT (3.1.2.3).
 _CLEAN_SESSION = const(0x02)
@@ -46,7 +46,7 @@ def subscribe(topics: tuple[str, ...]) -> bytes:
 
 
 def publish_retained(topic: str, payload: str) -> bytes:
-    return _packet(PUBLISH | _RETAIN, _text(topic) + payload.encode())
+    return _packet(PUBLISH | RETAIN, _text(topic) + payload.encode())
 
 
 def split_publish(body: bytes) -> tuple[bytes, bytes] | None:
@@ -71,7 +71,8 @@ def _packet(kind: int, body: bytes) -> bytes:
 class Reader:
     """Takes packets from a socket that does not block, however their bytes are spread in time.
 
-    A body over MAX_BODY_BYTES is read in pieces and thrown away. An empty one allocates nothing.
+    A body over MAX_BODY_BYTES is read in pieces and thrown away. Only a body that comes in
+    pieces allocates.
     """
 
     def __init__(self) -> None:
@@ -79,17 +80,17 @@ class Reader:
         self.reset()
 
     def reset(self) -> None:
-        self.kind: int | None = None  # The first byte of the packet that the last `read` ended.
+        self.kind: int | None = None  # The first byte of a whole packet, until it is cleared.
         self._first_byte: int | None = None
         self._length = self._filled = 0
         self._shift: int | None = 0  # Of the length's next byte. None once the length is whole.
 
     def read(self, socket: "Any") -> bool:
         """Read once, and no further than the packet's end. False if nothing was there."""
-        self.kind, buffer, wanted = None, self._buffer, 1
+        buffer, wanted = self._buffer, 1
         if self._shift is None:
             wanted = min(self._length - self._filled, MAX_BODY_BYTES)
-            if self._length <= MAX_BODY_BYTES:
+            if self._filled and self._length <= MAX_BODY_BYTES:
                 buffer = buffer[self._filled :]
         count = socket.readinto(buffer, wanted)
         if count is None:

@@ -5,6 +5,7 @@ from time import ticks_diff, ticks_ms
 from micropython import const
 
 from backlight.background import POLL_MS
+from backlight.controls.mqtt.wait import Wait
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 # In a flood, read for this long in each period. The rest waits at the broker.
 _READ_MS = const(3)
 _FLOOD_PERIOD_MS = const(25)
+_FADES_MS = const(20_000)  # A call that blocks waits no longer than this for a gap between fades.
 
 
 class Remote:
@@ -29,7 +31,8 @@ class Remote:
         background: "Background",
     ) -> None:
         self._connection, self._device, self._lights = connection, device, lights
-        self._obey = device.obey  # Binding allocates.
+        self._fades = Wait()
+        self._fades.start(_FADES_MS)
         self._is_needed, self._is_working = True, False
         self._show_status()
         self.task = background.add(self._work, lambda error: setattr(lights[0], "note", error))
@@ -47,11 +50,11 @@ class Remote:
             self._show_status()
             self.task.close()
             return None
-        if self._is_working:  # An error or a Ctrl-C cut the last turn short, perhaps in a packet.
-            connection.drop()
+        if self._is_working:  # An error or a Ctrl-C cut the last turn short, and news may be lost.
+            self._device.start_over()
         self._is_working, period_ms = True, POLL_MS
         try:
-            if connection.step(self._is_still()) and self._exchange():
+            if connection.advance(self._may_block()) and self._exchange():
                 period_ms = _FLOOD_PERIOD_MS
         except OSError:
             connection.drop()
@@ -64,7 +67,7 @@ class Remote:
         client, device = self._connection.client, self._device
         started_ms, has_more = ticks_ms(), True
         while has_more and ticks_diff(ticks_ms(), started_ms) < _READ_MS:
-            has_more = client.receive(self._obey)
+            has_more = client.receive(device)
         if client.is_ready():
             if not client.is_subscribed:
                 client.subscribe(device.subscriptions)
@@ -73,12 +76,16 @@ class Remote:
         client.send()
         return has_more
 
-    def _is_still(self) -> bool:
-        """Whether no fade, power sequence or restart would suffer from a call that blocks."""
+    def _may_block(self) -> bool:
+        """Not in a power sequence or a restart, and in a fade only when the fades do not end."""
+        is_fading = False
         for light in self._lights:
-            if light.is_fading() or light.state() in ("starting", "stopping", "retrying"):
+            if light.state() in ("starting", "stopping", "retrying"):
                 return False
-        return True
+            is_fading = is_fading or light.is_fading()
+        if not is_fading:
+            self._fades.start(_FADES_MS)
+        return not is_fading or self._fades.is_over()
 
     def _show_status(self) -> None:
         for light in self._lights:
