@@ -50,8 +50,35 @@ def test_the_prompt_shows_values(blctl, monkeypatch, last_line, status):
     assert (result.status, "20000" in result.out) == (status, True)
 
 
+def test_main_runs_while_the_code_lets_time_pass(blctl, tmp_path):
+    main = tmp_path / "main.py"
+    main.write_text("import time\nwhile True:\n    print('turn')\n    time.sleep_ms(100)\n")
+    code = "import csv; bench.run(250); print('end')"
+    result = blctl("sim", "pico-pm6600", "--main", main, "-c", code)
+    assert (result.status, result.out.split()) == (0, ["turn"] * 3 + ["end"])
+
+
+@pytest.mark.parametrize(("level", "status"), [(40, 0), (400, 1)])
+def test_main_begins_before_the_prompt(blctl, monkeypatch, tmp_path, level, status):
+    main = tmp_path / "main.py"
+    main.write_text(f"bl.brightness(40)\nbl.brightness({level})\n")
+    monkeypatch.setattr("sys.stdin", io.StringIO("bl.brightness() + 1\n"))
+    result = blctl("sim", "pico-pm6600", "--main", main)
+    assert (result.status, "41" in result.out) == (status, True)
+    assert ('main.py", line 2' in result.err, "blsim" in result.err) == (bool(status), False)
+
+
 @pytest.mark.parametrize(
-    "args", [("missing.py",), ("--blank",), ("-c", "1", "--serve"), ("--sreve",)], ids=" ".join
+    "args",
+    [
+        ("missing.py",),
+        ("--main", "missing.py"),
+        ("--main", "main.py", "--serve"),
+        ("--blank",),
+        ("-c", "1", "--serve"),
+        ("--sreve",),
+    ],
+    ids=" ".join,
 )
 def test_bad_usage_is_one_line(blctl, args):
     assert args[-1] in blctl("sim", "pico-pm6600", *args).failure(2)

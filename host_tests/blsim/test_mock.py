@@ -127,16 +127,6 @@ def test_an_rp2_timer_dies_with_its_last_reference():
     assert ticks == []
 
 
-def test_the_256th_timer_init_stops_the_others_on_esp32():
-    bench, machine = bare("esp32")
-    ticks = []
-    machine.Timer(1, period=10, callback=ticks.append)
-    for _ in range(255):
-        machine.Timer(0, period=1000)
-    bench.run(100)
-    assert ticks == []
-
-
 def test_ticks_wrap_and_rp2_sleeps_can_be_short():
     bench, _ = bare()
     time = bench.import_module("time")

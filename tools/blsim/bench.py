@@ -1,10 +1,10 @@
 """The default bench: the real firmware, on a mocked MCU, wired to the chip models."""
 
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -13,17 +13,20 @@ import blboard
 from .circuit import Circuit
 from .clock import Clock
 from .ddc import DDCHost
+from .lending import lend
 from .mock.core import McuReset
 from .mock.mcu import Mcu
+from .mock.program import Program
 
-_ABSENT: Any = object()
+__tracebackhide__ = True  # pytest then goes straight to the user's own lines.
 
 
 class Bench(Circuit):
     """`board` is a shipped board's name, a path or a `blboard.Board`.
 
     `version` is the MicroPython release to imitate. With `boot=False` the firmware is on the
-    flash but has not run.
+    flash but has not run. `main` is a program of yours, which runs after every boot as main.py
+    does on a board, for as long as `run` lets it.
     """
 
     def __init__(
@@ -32,11 +35,16 @@ class Bench(Circuit):
         *,
         version: tuple[int, int, int] = (1, 28, 0),
         boot: bool = True,
+        main: str | PathLike[str] | None = None,
     ) -> None:
         self.clock = Clock()
         super().__init__(board, self.clock)
         self.mcu = Mcu(self, self.clock, version)
         self.mcu.flash.files.update(blboard.file_tree(self.board, compiled=False))
+        self._has_main = main is not None
+        if main is not None:
+            self.mcu.flash.hold_program(Path(main).resolve())
+        self._own_modules: dict[str, ModuleType] = {}
         self.globals: dict[str, Any] = {"__name__": "__main__", "__builtins__": self.mcu.builtins}
         self.boots = 0
         if boot:
@@ -61,15 +69,20 @@ class Bench(Circuit):
         return self._ddc_host(self.block)
 
     def boot(self) -> None:
-        """Run boot.py, with fresh globals."""
+        """Run boot.py, with fresh globals. main.py begins at the next `run`."""
         self.boots += 1
         self.globals.clear()
         self.globals["__name__"] = "__main__"
-        self.mcu.run_file("boot.py", self.globals)
+        self.mcu.importer.run_file("boot.py", self.globals)
+        if self._has_main:
+            self.mcu.program = Program(self.mcu, self._run_main)
 
     def run(self, ms: float) -> None:
-        """Let time pass at the prompt. If a board that has booted resets, it boots again."""
-        self._spend(ms, self.mcu.idle)
+        """Let time pass, in main.py or at the prompt. A board that resets boots again.
+
+        What main.py raises is raised here, and so is what its tasks and callbacks raise.
+        """
+        self._spend(ms, self._go_on)
 
     def block(self, ms: float) -> None:
         """Let time pass in a long call into C, in which no soft callback runs."""
@@ -102,27 +115,29 @@ class Bench(Circuit):
         """Import as the board would: `machine`, `time`, or a module on its flash."""
         return self.mcu.import_module(name)
 
+    def fake(self, name: str, stand_in: object) -> None:
+        """Give the board a module, as "dht", or a name within one, as "machine.SPI"."""
+        self.mcu.importer.fake(name, stand_in)
+
     @contextmanager
     def register_as_machine(self) -> Iterator[None]:
         """Within this block, a plain `import` on the PC finds the board's modules.
 
-        That covers `machine`, `micropython`, `time` and the port's own. Import your code here.
+        That covers `machine`, `micropython`, `time` and the port's own. Import your code here:
+        each bench gets a copy of its own.
         """
-        names = ("machine", "micropython", "time", self.mcu.variant.port)
-        saved = {name: sys.modules.get(name, _ABSENT) for name in names}
-        mocks = {name: self.mcu.modules[name] for name in names}
-        # Code on the PC that imports `time` meanwhile still needs the rest of the real one.
-        vars(mocks["time"])["__getattr__"] = lambda name: getattr(saved["time"], name)
-        sys.modules.update(mocks)
-        try:
+        with lend(self.mcu, self._own_modules):
             yield
-        finally:
-            del vars(mocks["time"])["__getattr__"]
-            for name, module in saved.items():
-                if module is _ABSENT:
-                    del sys.modules[name]
-                else:
-                    sys.modules[name] = module
+
+    def _run_main(self) -> None:
+        self.mcu.importer.run_file("main.py", self.globals)
+
+    def _go_on(self, duration_ns: float) -> None:
+        program = self.mcu.program
+        if program and not program.is_running:
+            program.run(duration_ns)
+        else:
+            self.mcu.idle(duration_ns)
 
     def _spend(self, ms: float, spend_ns: Callable[[float], None]) -> None:
         end_ns = self.clock.now_ns + ms * 1e6
@@ -135,3 +150,7 @@ class Bench(Circuit):
                     raise
                 self.mcu.restart()
                 self.boot()
+            except SystemExit:
+                if not self.mcu.program:
+                    raise
+                self.soft_reset()

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _BANNER = """\
 {name}, on the bench. Time passes only in calls, time.sleep_ms() and bench.run(ms).
 Try bl.brightness(40), bench.light(), bench.chip.open_row(1) or bl.help(). Ctrl-D leaves."""
+_FIRST_RUN_MS = 1000
 
 
 def sim(
@@ -31,6 +32,10 @@ def sim(
     ] = None,
     source: Annotated[
         str | None, typer.Option("-c", metavar="CODE", help="Python code to run.")
+    ] = None,
+    main: Annotated[
+        Path | None,
+        typer.Option("--main", metavar="FILE", help="Your main.py. It runs in bench.run(ms)."),
     ] = None,
     serve: Annotated[
         bool, typer.Option("--serve", help="Start a virtual board on a serial port.")
@@ -46,6 +51,8 @@ def sim(
     """Try the firmware without hardware: a prompt, a script or a virtual board."""
     if (script is not None) + (source is not None) + serve > 1:
         raise UsageError("give only one of SCRIPT, -c and --serve")
+    if main and serve:
+        raise UsageError("--main is for the bench; with --serve, copy main.py over with mpremote")
     if (blank or network) and not serve:
         raise UsageError(f"{'--blank' if blank else '--network'} goes with --serve")
     if blank and secrets:
@@ -56,21 +63,36 @@ def sim(
         _give_verdict(_serve(loaded, {} if blank else blboard.file_tree(loaded) | logins, network))
         return
 
-    from blsim import Bench  # The control commands start without the bench.
-
     program = _read(script) if script else source
-    bench = Bench(loaded, boot=False)
-    bench.mcu.flash.files.update(logins)
-    bench.boot()
-    names = bench.globals
-    bench.mcu.builtins["bench"] = bench  # Unlike a global, it outlives a reset.
+    bench = _boot(loaded, logins, main)
     if program is None:
-        finished = _interact(names, loaded)
+        finished = not main or _begin(main, bench)
+        finished &= _interact(bench.globals, loaded)
     else:
-        finished = _execute(program, str(script or "<string>"), names)
+        finished = _execute(program, str(script or "<string>"), bench.globals)
     _give_verdict(bench)
     if not finished or bench.mcu.callback_errors:
         raise typer.Exit(1)
+
+
+def _boot(board: blboard.Board, logins: dict[str, bytes], main: Path | None) -> "Bench":
+    from blsim import Bench  # The control commands start without the bench.
+
+    if main:
+        _read(main)  # For its clear error.
+    bench = Bench(board, boot=False, main=main)
+    bench.mcu.flash.files.update(logins)
+    bench.mcu.builtins["bench"] = bench  # Unlike a global, it outlives a reset.
+    bench.boot()
+    return bench
+
+
+def _begin(main: Path, bench: "Bench") -> bool:
+    """Let the user's program have its first second, so that the prompt has something to show."""
+    is_well = _execute(f"bench.run({_FIRST_RUN_MS})", __file__, bench.globals)
+    if is_well:
+        say(f"{main} has had {_FIRST_RUN_MS} ms. bench.run(ms) lets it go on.", stderr=True)
+    return is_well
 
 
 def _serve(board: blboard.Board, files: dict[str, bytes], network: bool) -> "Bench":
@@ -111,7 +133,8 @@ class _Console(code.InteractiveConsole):
 
     def showtraceback(self) -> None:
         self.failed = True
-        super().showtraceback()
+        if error := sys.exception():
+            _print_error(error)
 
     def showsyntaxerror(self, *args: Any, **kwargs: Any) -> None:
         self.failed = True
@@ -129,10 +152,19 @@ def _execute(program: str | bytes, filename: str, names: dict[str, Any]) -> bool
             say(stop.code, stderr=True)
         return not stop.code
     except (Exception, McuReset) as error:
-        users_frames = error.__traceback__.tb_next if error.__traceback__ else None
-        traceback.print_exception(type(error), error, users_frames)
+        _print_error(error)
         return False
     return True
+
+
+def _print_error(error: BaseException) -> None:
+    """The traceback, without the frames of this command and of the bench."""
+    import blsim
+
+    ours = __file__, code.__file__, str(Path(blsim.__file__).parent)
+    report = traceback.TracebackException.from_exception(error)
+    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(ours)]
+    report.print()
 
 
 def _give_verdict(bench: "Bench") -> None:

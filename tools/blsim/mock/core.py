@@ -4,11 +4,14 @@ import traceback
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..circuit import Circuit
 from ..clock import Clock
 from ..wire import FLOATING, Signal, Wire
+
+if TYPE_CHECKING:
+    from .program import Program
 
 SCHEDULER_DEPTH = 8
 SOCKET_LOOK_NS = 100e6  # How often a blocking socket call on esp32 runs one callback.
@@ -114,6 +117,7 @@ class Core:
         self.pool_due_ns = 0.0  # When the hardware alarm behind rp2's timers next rings.
         self.halted = False
         self.reset_cause = "PWRON_RESET"  # By its name in `machine`.
+        self.program: Program | None = None
         self.pads: dict[int, Pad] = {}
         self.peripherals: dict[object, Any] = {}  # Each has `reset(hard)`.
 
@@ -129,6 +133,11 @@ class Core:
         if not self.in_hard_irq:
             self.block(CALL_NS)
             self.run_pending()
+            self.offer_pause()
+
+    def offer_pause(self) -> None:
+        if self.program:
+            self.program.offer_pause()
 
     def block(self, duration_ns: float) -> None:
         """Spend time in C code, where no callback runs."""
@@ -136,12 +145,12 @@ class Core:
             raise McuReset
         self.clock.advance(duration_ns)
 
-    def idle(self, duration_ns: float) -> None:
-        """Spend time in a sleep or at the prompt."""
+    def idle(self, duration_ns: float, until: Callable[[], object] = lambda: False) -> None:
+        """Spend time in a sleep or at the prompt, or less of it once `until` is true."""
         limit_ns = self.clock.now_ns + duration_ns
         self.block(0)
-        while self.run_pending(limit_ns) or self.clock.step(limit_ns):
-            pass
+        while not until() and (self.run_pending(limit_ns) or self.clock.step(limit_ns)):
+            self.offer_pause()
 
     def wait_on_socket(self, duration_ns: float) -> None:
         """Spend time in a blocking socket call (ports/esp32/modsocket.c, extmod/modlwip.c)."""
@@ -191,13 +200,20 @@ class Core:
     def _protected(self, callback: Callable[[Any], object], argument: Any) -> bool:
         try:
             callback(argument)
-        except (Exception, KeyboardInterrupt) as error:  # The port prints it and goes on.
-            self.callback_errors.append(error)
-            traceback.print_exception(error)
+        except (Exception, KeyboardInterrupt) as error:
+            self.report(error)
             return False
         return True
+
+    def report(self, error: BaseException) -> None:
+        """Something has raised with nobody to catch it. The port prints that, and goes on."""
+        self.callback_errors.append(error)
+        if not self.program:  # With one, `run` raises it.
+            traceback.print_exception(error)
 
     def halt(self, cause: str = "WDT_RESET") -> None:
         """Stop the running code for good, `finally` clauses included."""
         self.halted, self.reset_cause = True, cause
+        if self.program:
+            self.program.abandon()
         raise McuReset

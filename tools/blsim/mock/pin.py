@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from .core import Core
 
 _UNSET: Any = object()
+_PICO_NAMES = {"LED": 25} | {f"GP{gpio}": gpio for gpio in (*range(23), *range(25, 29))}
 
 
 class Pin:
@@ -14,10 +15,16 @@ class Pin:
     PULL_UP, PULL_DOWN = 1, 2
     IRQ_FALLING, IRQ_RISING = 4, 8
 
-    def __init__(self, id: int, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, id: "int | str | Pin", *args: Any, **kwargs: Any) -> None:
+        if isinstance(id, Pin):
+            id = id.gpio
+        if isinstance(id, str) and self._core.is_rp2:
+            if id not in _PICO_NAMES:
+                raise ValueError(f'unknown named pin "{id}"')
+            id = _PICO_NAMES[id]
         if not isinstance(id, int):
             raise ValueError("invalid pin")
-        self.gpio = id
+        self.gpio: int = id
         self.pad = self._core.pad(id)
         if args or kwargs:
             self.init(*args, **kwargs)
@@ -54,6 +61,19 @@ class Pin:
     def off(self) -> None:
         self.value(0)
 
+    def toggle(self) -> None:
+        if not self._core.is_rp2 and self._core.version < (1, 25):
+            raise _no_method("toggle")
+        self.value(not self.pad.latch)
+
+    def high(self) -> None:
+        self._rp2_only("high")
+        self.value(1)
+
+    def low(self) -> None:
+        self._rp2_only("low")
+        self.value(0)
+
     def irq(
         self,
         handler: Callable[["Pin"], object] | None = None,
@@ -71,6 +91,14 @@ class Pin:
                 self.pad.on_edge = None
 
         self.pad.on_edge = on_edge
+
+    def _rp2_only(self, name: str) -> None:
+        if not self._core.is_rp2:
+            raise _no_method(name)
+
+
+def _no_method(name: str) -> AttributeError:
+    return AttributeError(f"'Pin' object has no attribute '{name}'")
 
 
 def whole(value: Any) -> int:

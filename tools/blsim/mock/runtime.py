@@ -1,8 +1,10 @@
-"""The mocked `time`, `micropython` and `asyncio`, all on the virtual clock."""
+"""The mocked `time`, on the virtual clock, and the interpreter's own small modules."""
 
-import asyncio
-import selectors
-from collections.abc import Callable, Coroutine
+import sys
+import traceback
+from collections.abc import Callable
+from random import Random
+from types import SimpleNamespace
 from typing import Any
 
 from .core import Core
@@ -59,6 +61,7 @@ def micropython_functions(core: Core) -> dict[str, Any]:
 
     return {
         "const": lambda value: value,
+        "native": lambda function: function,
         "schedule": schedule,
         "stack_use": lambda: 0,
         "kbd_intr": lambda char: setattr(core, "interrupt_char", char),
@@ -66,23 +69,38 @@ def micropython_functions(core: Core) -> dict[str, Any]:
     }
 
 
-def asyncio_functions(core: Core) -> dict[str, Any]:
-    class Selector(selectors.SelectSelector):
-        def select(self, timeout: float | None = None) -> list:
-            core.idle(1e6 if timeout is None else timeout * 1e9 + 1)
-            return []
+def sys_members(core: Core) -> dict[str, Any]:
+    def print_exception(error: BaseException, file: Any = None) -> None:
+        traceback.print_exception(error, file=file or sys.stdout)
 
-    class Loop(asyncio.SelectorEventLoop):
-        def time(self) -> float:
-            return core.clock.now_ns / 1e9
-
-    def run(main: Coroutine[Any, Any, Any]) -> Any:
-        with asyncio.Runner(loop_factory=lambda: Loop(Selector())) as runner:
-            return runner.run(main)
-
-    shared = ("create_task", "gather", "sleep", "wait_for", "CancelledError", "Event", "Lock")
+    release = ".".join(map(str, core.version))
+    console = SimpleNamespace(write=lambda text: sys.stdout.write(text))
     return {
-        **{name: getattr(asyncio, name) for name in shared},
-        "run": run,
-        "sleep_ms": lambda ms: asyncio.sleep(ms / 1000),
+        "platform": core.variant.port,
+        "implementation": SimpleNamespace(
+            name="micropython", version=(*core.version, ""), _machine=core.variant.machine
+        ),
+        "version": f"3.4.0; MicroPython v{release}",
+        "byteorder": "little",
+        "maxsize": 2**31 - 1,
+        "stdout": console,
+        "stderr": console,
+        "exit": sys.exit,
+        "print_exception": print_exception,
+    }
+
+
+def gc_functions(core: Core) -> dict[str, Any]:
+    """There is no heap to collect, nor to measure."""
+    return {
+        **dict.fromkeys(("collect", "enable", "disable"), core.call),
+        "threshold": lambda amount=None: -1 if amount is None else None,
+    }
+
+
+def random_functions(dice: Random) -> dict[str, Any]:
+    names = "choice", "getrandbits", "randint", "random", "randrange", "uniform"
+    return {
+        **{name: getattr(dice, name) for name in names},
+        "seed": lambda number=None: dice.seed(dice.random() if number is None else number),
     }
