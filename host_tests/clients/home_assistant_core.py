@@ -5,6 +5,7 @@ input is a service call as JSON, or null. Each is answered by a line that lists 
 """
 
 import asyncio
+import inspect
 import json
 import logging
 import sys
@@ -30,6 +31,14 @@ def keep_to_loopback(event, args):
         raise RuntimeError(f"{event} for {host!r}")
 
 
+def mqtt_entry(data):
+    """Newer releases demand more fields, and older ones refuse them."""
+    fields = dict(version=1, minor_version=1, domain="mqtt", title="", data=data, source="user")
+    fields |= dict(discovery_keys={}, options={}, subentries_data=None, unique_id=None)
+    known = inspect.signature(config_entries.ConfigEntry).parameters
+    return config_entries.ConfigEntry(**{key: fields[key] for key in fields if key in known})
+
+
 async def start(folder, port, user, password):
     hass = core.HomeAssistant(folder)
     hass.config.skip_pip = True
@@ -38,16 +47,13 @@ async def start(folder, port, user, password):
     await bootstrap.async_load_base_functionality(hass)
     hass.config.components.update(("http", "file_upload"))  # MQTT names them, and never uses them.
     mqtt = (await loader.async_get_integration(hass, "mqtt")).get_component()
-    mqtt.PLATFORMS[:] = PLATFORMS
+    if hasattr(mqtt, "PLATFORMS"):  # Newer releases load only those that are discovered.
+        mqtt.PLATFORMS[:] = PLATFORMS
     if hass.config_entries.async_entries("mqtt"):
         assert await async_setup_component(hass, "mqtt", {})
     else:
         data = {"broker": LOOPBACK, "port": int(port), "username": user, "password": password}
-        await hass.config_entries.async_add(
-            config_entries.ConfigEntry(
-                version=1, minor_version=1, domain="mqtt", title="", data=data, source="user"
-            )
-        )
+        await hass.config_entries.async_add(mqtt_entry(data))
     await hass.async_start()
     return hass
 

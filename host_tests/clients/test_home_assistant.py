@@ -4,6 +4,7 @@ import contextlib
 import getpass
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -18,12 +19,13 @@ from blsim.vm import VirtualBoard
 from rigs import light_at
 from vm.virtual_boards import PATIENCE_S, firmware, on_board
 
-ROOT = Path(__file__).parents[2]
-PYTHON = Path(os.environ.get("HOME_ASSISTANT_PYTHON", ROOT / ".venv/home-assistant/bin/python"))
+INSTALLED = Path(__file__).parents[2].glob(".venv/home-assistant-*/bin/python")
+PYTHON = os.environ.get("HOME_ASSISTANT_PYTHON") or max(INSTALLED, default=None)
 SECRETS = blboard.Secrets("home", "wifi-key", "panel", "bröker key")
 LIGHT = "light.pico_w_wall_display_main"
 FAULT = "binary_sensor.pico_w_wall_display_main_fault"
 RETRY = "button.pico_w_wall_display_main_retry"
+BROKER_STOPPED = "Disconnected from MQTT|The connection was lost"  # In the old words, or the new.
 
 
 def program(name):
@@ -68,8 +70,8 @@ class Mosquitto:
 
 class HomeAssistant:
     def __init__(self, folder, port):
-        if not PYTHON.exists():
-            pytest.fail(f"Home Assistant is not at {PYTHON}: run make test-clients", pytrace=False)
+        if not PYTHON:
+            pytest.fail("Home Assistant is not installed: run make test-clients", pytrace=False)
         (folder / "configuration.yaml").touch()
         script = Path(__file__).with_name("home_assistant_core.py")
         login = SECRETS.mqtt_user, SECRETS.mqtt_password
@@ -139,7 +141,7 @@ def house(tmp_path_factory):
         yield house
     assert house.board.bench.violations == []
     complaints = house.hass.log.read_text().splitlines()
-    assert [line for line in complaints if "Disconnected from MQTT" not in line] == []
+    assert [line for line in complaints if not re.search(BROKER_STOPPED, line)] == []
 
 
 def test_discovery_finds_one_device(house):
