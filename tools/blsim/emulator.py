@@ -154,8 +154,6 @@ class EmulatedBench(Circuit):
         """Replace the filesystem with a littlefs image. Call `hard_reset` next."""
         self.rp2040.flash[_FLASH_BYTES - len(image) : _FLASH_BYTES] = image
 
-    _load_filesystem = load_filesystem  # Until its last user has moved.
-
     def _connect(self) -> None:
         self._connected = False
         self.output.clear()

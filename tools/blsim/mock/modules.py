@@ -11,6 +11,7 @@ from .adc import ADC
 from .filesystem import BlockDevice
 from .i2c import I2C, SoftI2C
 from .i2c_target import I2CTarget
+from .measuring import PCNT, Mem32WithPads, time_pulse_us
 from .missing import MockClass, MockModule
 from .pin import Pin
 from .pio_asm import PIO, asm_pio
@@ -19,7 +20,6 @@ from .rtc import RTC
 from .sockets import socket_members
 from .tasks import asyncio_members
 from .timer import WDT, Timer
-from .watchdog_control import Mem32WithWatchdog
 
 if TYPE_CHECKING:
     from .mcu import Mcu
@@ -59,7 +59,7 @@ def built_in_modules(mcu: "Mcu") -> dict[str, ModuleType]:
             "mount": lambda device, path: setattr(mcu.flash, "device", device),
             "umount": lambda path: None,
         },
-        mcu.variant.port: _rp2(mcu) if mcu.is_rp2 else _bound(mcu, "esp32", RMT),
+        mcu.variant.port: _rp2(mcu) if mcu.is_rp2 else _esp32(mcu),
     }
     modules: dict[str, ModuleType] = {name: MockModule(name) for name in contents}
     for name, members in contents.items():
@@ -78,11 +78,12 @@ def _machine(mcu: "Mcu") -> dict[str, Any]:
         "freq": mcu.freq,
         "idle": lambda: mcu.idle(1e5),
         "lightsleep": mcu.lightsleep,
-        "mem32": Mem32WithWatchdog(mcu),
+        "mem32": Mem32WithPads(mcu),
         # rp2 resets itself through its watchdog.
         "reset": lambda: mcu.halt("WDT_RESET" if mcu.is_rp2 else "HARD_RESET"),
         "reset_cause": lambda: causes[mcu.reset_cause],
         "soft_reset": sys.exit,
+        "time_pulse_us": lambda *args: time_pulse_us(mcu, *args),
         "unique_id": mcu.unique_id,
     }
 
@@ -94,6 +95,11 @@ def _rp2(mcu: "Mcu") -> dict[str, Any]:
         "asm_pio": asm_pio,
         "Flash": lambda: BlockDevice(mcu),
     }
+
+
+def _esp32(mcu: "Mcu") -> dict[str, Any]:
+    has_counters = mcu.version >= (1, 26) and mcu.circuit.board.mcu != "esp32c3"
+    return _bound(mcu, "esp32", RMT, *[PCNT] * has_counters)
 
 
 def _os(mcu: "Mcu", dice: Random) -> dict[str, Any]:

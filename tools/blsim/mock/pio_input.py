@@ -37,6 +37,14 @@ class InputProgram:
         self._catch_up()
         self._resume(program_counter=0)
 
+    def execute(self, opcode: int) -> None:
+        """Slip in one instruction that neither jumps nor waits."""
+        self._catch_up()
+        before = replace(self._state, program_counter=0)
+        _, after = next(emulate([opcode], stop_when=lambda *_: False, initial_state=before))
+        self._state = replace(after, program_counter=self._state.program_counter)
+        self._resume()
+
     def waiting(self) -> int:
         self._catch_up()
         return len(self._state.receive_fifo)

@@ -154,6 +154,9 @@ class StateMachine:
     def restart(self) -> None:
         self._reader().restart()
 
+    def exec(self, opcode: int) -> None:
+        self._reader().execute(opcode)
+
     def rx_fifo(self) -> int:
         return self._reader().waiting()
 
@@ -224,6 +227,8 @@ class RMT:
         self._idle_level = int(idle_level)
         self._channel = pin.pad.owner = core.peripherals["rmt", id] = _RmtChannel(core, pin.pad)
         self._channel.show(0 if self._is_new else self._idle_level)
+        if not self._is_new:  # ESP-IDF's older driver turns the pad's input off.
+            pin.pad.is_readable = False
 
     def write_pulses(self, duration: Any, data: Any = True) -> None:
         self._enter()
