@@ -1,5 +1,6 @@
 import json
 import sys
+from importlib import metadata
 from itertools import combinations
 
 import pytest
@@ -29,9 +30,18 @@ def detail(report, name):
     return next(item["detail"] for item in report["items"] if item["name"] == name)
 
 
+def remedies(report):
+    return {item["name"]: item["remedy"] for item in report["items"] if item["remedy"]}
+
+
+def status(light):
+    return light.status() | {"uptime_ms": None}
+
+
 def failures(report):
     failed = {item["name"]: item["detail"] for item in report["items"] if item["result"] == "fail"}
     assert report["passed"] == (not failed)
+    assert list(remedies(report)) == [n for n, r in results(report).items() if r == "cannot_tell"]
     return failed
 
 
@@ -57,12 +67,12 @@ def test_every_shipped_board_passes_and_gets_its_light_back(make_bench, name, ve
         for level in (0, 40):
             bl.brightness(level)
             bench.run(5)
-            before = bl.status(), bench.light(light_name)
+            before = status(bl), bench.light(light_name)
             report = bl.selftest()
             bench.run(5)
             assert failures(json.loads(json.dumps(report))) == {}
             assert results(report)["vin_pin" if "vin" in bench.wires else "en_pin"] == "pass"
-            assert (bl.status(), bench.light(light_name), bl.faults()) == (*before, [])
+            assert (status(bl), bench.light(light_name), bl.faults()) == (*before, [])
 
 
 @pytest.mark.parametrize(
@@ -79,6 +89,58 @@ def test_it_passes_only_what_the_board_can_see(make_bench, name, version, passes
     expected = dict.fromkeys(passes.split(), "pass")
     expected |= dict.fromkeys(cannot_tell.split(), "cannot_tell")
     assert results(make_bench(name, version=version).bl.selftest()) == expected
+
+
+def test_field_failure_a_chip_without_its_supply_is_not_said_to_conduct(make_bench):
+    bench = make_bench("esp32-led7706")
+    bench.chip.lose_power(60_000)
+    report = bench.bl.selftest()
+    assert bench.chip.peak_light() == 0
+    assert detail(report, "start").startswith("FAULT stayed high")
+    assert "conduct" not in str(report)
+    assert "without its supply" in detail(report, "rows")
+
+
+def test_field_failure_five_open_rows_under_mode_high_name_the_wire_that_finds_them(make_bench):
+    reports = []
+    for pins in without("mode"), ST_PINS:
+        bench = make_bench(board("led7706", pins, mode="high"))
+        for row in range(1, 6):
+            bench.chip.open_row(row)
+        reports.append(bench.bl.selftest())
+    assert "`mode` pin" in remedies(reports[0])["rows"]
+    assert [results(report)["rows"] for report in reports] == ["cannot_tell", "fail"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "item", "words"),
+    [
+        ({"rows": 4}, "rows", "no wiring can"),
+        ({"chip": "pam2846", "pins": {"en": 10}}, "start", "no wiring can"),
+        ({"pins": {"dim": 8}, "max_brightness": 50}, "dim_pin", "`en` pin"),
+    ],
+)
+def test_what_it_cannot_tell_has_a_remedy(make_bench, keys, item, words):
+    assert words in remedies(make_bench(board(**keys)).bl.selftest())[item]
+
+
+def test_the_report_names_the_unit(make_bench):
+    bench = make_bench("esp32-led7706", version=OLD)
+    assert bench.bl.selftest()["unit"] == {
+        "id": bench.import_module("machine").unique_id().hex(),
+        "board": bench.board.name,
+        "firmware": metadata.version("backlight-controller"),
+        "micropython": "1.24.1",
+    }
+
+
+@pytest.mark.parametrize("content", [None, b"", b"[1]", b"{}"])
+def test_a_unit_without_a_usable_board_json_has_no_name(make_bench, content):
+    bench = make_bench("pico-pm6600")
+    del bench.mcu.flash.files["board.json"]
+    if content is not None:
+        bench.mcu.flash.files["board.json"] = content
+    assert bench.bl.selftest()["unit"]["board"] is None
 
 
 SPARSE = [
@@ -267,7 +329,7 @@ def test_a_pm6602_counts_its_rows(make_bench):
         ("high", ST_PINS, "open_row", "pass", "fail", "An open row"),
         ("high", ST_PINS, "short_row", "fail", "fail", "Shorted LEDs"),
         ("high", ST_PINS, "overheat", "fail", "fail", "heat"),
-        ("high", ST_PINS, "repair", "pass", "pass", "all six"),
+        ("high", ST_PINS, "repair", "pass", "pass", "no open row"),
         ("low", without("mode"), "open_row", "fail", "fail", "cannot say which"),
         ("high", without("mode"), "open_row", "pass", "cannot_tell", "hides"),
     ],
@@ -326,12 +388,12 @@ def test_a_standing_fault_stays_as_it_was(make_bench, policy):
     for _ in range(6):  # Through the whole ladder of restarts.
         bench.run(400)
         bench.skip(10_000)
-    before = bench.bl.status(), bench.bl.faults(), bench.light()
+    before = status(bench.bl), bench.bl.faults(), bench.light()
     assert before[0]["state"] == "fault"
     bench.bl.on_fault(heard.append)
     assert not bench.bl.selftest()["passed"]
     bench.run(100)
-    assert (bench.bl.status(), bench.bl.faults(), bench.light(), heard) == (*before, [])
+    assert (status(bench.bl), bench.bl.faults(), bench.light(), heard) == (*before, [])
 
 
 def test_it_stores_nothing_but_loses_no_wish(make_bench):
@@ -402,7 +464,7 @@ def test_ctrl_c_at_any_line_leaves_light_and_pins_as_they_were(
             (pad.is_output, pad.latch, pad.pull, type(pad.owner))
             for pad in bench.mcu.pads.values()
         ]
-        return bench.bl.status(), bench.light(), pads
+        return status(bench.bl), bench.light(), pads
 
     bench.bl.selftest()  # Its imports are no part of the sweep.
     before, lines = state(), traced_selftest(bench)

@@ -1,4 +1,4 @@
-"""The self-test's items for a PM6602 on its bus."""
+"""The self-test's items for a PM6602."""
 
 from micropython import const
 
@@ -12,13 +12,16 @@ if TYPE_CHECKING:
     from backlight.smbus import SMBus
 
 
-def run(chip: "PM6602", bus: "SMBus", test: "Test") -> None:
+def run(chip: "PM6602", bus: "SMBus | None", test: "Test") -> None:
+    if not bus:
+        test.add_unseen("wire the bus to `sda` and `scl` pins, and dim through it")
+        return
     verdict, identity = test.blocked(), 0
     if not verdict:
         verdict, identity = _check_bus(chip, bus, test)
     test.note("bus", verdict)
     test.note("identity", test.blocked() or _check_identity(chip, identity))
-    test.note("start", test.blocked() or test.try_levels(True))
+    test.note("start", test.blocked() or test.try_levels("The chip reported light and no fault"))
     if test.kind == "row_down" or test.kind == "rows_down":
         test.note("rows", (False, chip.causes(test.kind)[0]))
     else:

@@ -1,6 +1,8 @@
-"""The self-test's items for a PM6600 or LED7706 whose FAULT pin is wired."""
+"""The self-test's items for a PM6600 or LED7706."""
 
 from micropython import const
+
+from backlight.selftest.wiring import NO_REMEDY
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -10,12 +12,16 @@ if TYPE_CHECKING:
 
 _LOW = const(0)
 _HIGH = const(1)
+_WIRE_MODE = "wire MODE to a `mode` pin, if the panel has six rows"
 
 
 def run(chip: "FaultPinChip", test: "Test") -> None:
+    if not chip.fault_pin:
+        test.add_unseen("wire FAULT to a `fault` pin")
+        return
     test.note("fault_pin", test.blocked() or test.wiring.fault_pin())
     blocked = test.blocked()
-    test.note("start", blocked or test.try_levels(True))
+    test.note("start", blocked or test.try_levels("FAULT stayed high"))
     test.note("rows", blocked or _check_rows(chip, test))
 
 
@@ -32,9 +38,13 @@ def _check_rows(chip: "FaultPinChip", test: "Test") -> "Verdict":
     if faults.get(_HIGH):
         return False, "Shorted LEDs, as the fault shows with MODE high. " + others
     if _LOW not in faults:
-        return None, "No short. MODE high hides a row that is open: look for dark bands"
+        detail = "FAULT showed no short. MODE high hides a row that is open: look for dark bands"
+        return None, detail, _WIRE_MODE if chip.rows == 6 else NO_REMEDY
     if not faults[_LOW]:
-        return True, "No fault with MODE low, so all six rows conduct"
+        return True, (
+            "FAULT showed no open row and no short, with MODE low."
+            " A chip without its supply shows none either"
+        )
     if _HIGH not in faults:
         return False, "A row is open or has shorted LEDs: MODE low cannot say which. " + others
     return False, (

@@ -4,12 +4,15 @@ It runs as one change, with the hardware to itself, so neither the target nor th
 of it. It ends with the chip off, from where the next step brings the light back.
 """
 
+import json
+import sys
 from time import sleep_ms
 
+from machine import unique_id
 from micropython import const
 
-from backlight import BusError
-from backlight.selftest.wiring import Wiring, bus_problem, undoing
+from backlight import BusError, __version__
+from backlight.selftest.wiring import MEND, NO_REMEDY, Wiring, bus_problem, undoing
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -31,19 +34,35 @@ def run(chip: "Chip", scale: "Scale", ceiling: int) -> "dict[str, Any]":
         chip.change(lambda: undoing(test.run, test.switch_off), None)
     except BusError:  # The light could not be put back, and the report says why.
         pass
-    return {"passed": not test.failed, "items": test.items}
+    return {"passed": not test.failed, "items": test.items, "unit": _unit()}
+
+
+def _unit() -> dict[str, str | None]:
+    """What was tested, for the records of a production line."""
+    try:
+        with open("/board.json") as file:
+            board = json.load(file)["name"]
+    except (OSError, ValueError, KeyError, TypeError):  # A backlight built by hand needs none.
+        board = None
+    return {
+        "id": unique_id().hex(),
+        "board": board,
+        "firmware": __version__,
+        "micropython": "%d.%d.%d" % sys.implementation.version[:3],
+    }
 
 
 class Test:
     """One run. A driver's `selftest` adds its own items through these calls."""
 
     def __init__(self, chip: "Chip", scale: "Scale", ceiling: int) -> None:
-        self.items: list[dict[str, str]] = []
+        self.items: list[dict[str, str | None]] = []
         self.failed: str | None = None  # The first item that did.
         self.kind: str | None = None  # The fault that spoiled `try_levels`.
         self.wiring = Wiring(chip)
         self.lowest, self.highest = scale.light_of(scale.floor), scale.light_of(ceiling)
         self._middle = scale.light_of((scale.floor + ceiling) // 2)
+        self._is_limited = ceiling < scale.ceiling
         self._chip = chip
 
     def run(self) -> None:
@@ -59,26 +78,39 @@ class Test:
         self._set_straps(self._chip.straps())
 
     def note(self, name: str, verdict: "Verdict") -> None:
-        """Add an item: (True, detail) for a pass, (False, detail) or (None, detail)."""
-        passed, detail = verdict
-        self.items.append({"name": name, "result": _RESULTS[passed], "detail": detail})
+        """Add an item: (True, detail) for a pass, (False, detail) or (None, detail, remedy)."""
+        passed, detail = verdict[:2]
+        remedy = verdict[2] if len(verdict) == 3 else None
+        self.items.append(
+            {"name": name, "result": _RESULTS[passed], "detail": detail, "remedy": remedy}
+        )
         if passed is False:
             self.failed = self.failed or name
 
     def blocked(self) -> "Verdict | None":
         """The verdict of an item that relies on all before it, if one of those has failed."""
-        return (None, "Not tried, as %s failed" % self.failed) if self.failed else None
+        return (None, "Not tried, as %s failed" % self.failed, MEND) if self.failed else None
 
-    def add_unseen(self) -> None:
-        """The items `start` and `rows`, for a chip that reports nothing."""
-        self.note("start", self.blocked() or self.try_levels(False))
-        unseen = None, "Nothing reports back: look at the lit panel for dark bands"
-        self.note("rows", self.blocked() or unseen)
+    def add_unseen(self, remedy: str = NO_REMEDY) -> None:
+        """The items `start` and `rows`, for a chip that reports nothing without that remedy."""
+        unseen = "Nothing reports back: the panel should have blinked three times"
+        self.note("start", self.blocked() or self._find_fault() or (None, unseen, remedy))
+        unseen = "Nothing reports back: look at the lit panel for dark bands"
+        self.note("rows", self.blocked() or (None, unseen, remedy))
 
     def bus_problem(self, bus: "SMBus") -> str | None:
         return bus_problem(bus)
 
-    def try_levels(self, reports_back: bool) -> "Verdict":
+    def try_levels(self, seen: str) -> "Verdict":
+        """The verdict of `start`. `seen` says what a chip that shows no fault has shown."""
+        failure = self._find_fault()
+        if failure:
+            return failure
+        if self._is_limited:
+            return None, seen + ", but a limit kept the light down", "lift the limit"
+        return True, seen + " at the lowest, middle and highest level"
+
+    def _find_fault(self) -> "Verdict | None":
         for name, light in (
             ("lowest", self.lowest),
             ("middle", self._middle),
@@ -88,9 +120,7 @@ class Test:
             if self.kind:
                 causes = ". ".join(self._chip.causes(self.kind))
                 return False, "A fault at the %s level. %s" % (name, causes)
-        if reports_back:
-            return True, "No fault at the lowest, middle or highest level"
-        return None, "Nothing reports back: the panel should have blinked brighter and brighter"
+        return None
 
     def start(self, light: int, **straps: int) -> str | None:
         """Start the chip afresh, let it run, and return the kind of fault that it shows."""

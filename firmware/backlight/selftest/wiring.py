@@ -1,6 +1,7 @@
 """The self-test's look at the wiring: drive each line both ways, and read its pad back.
 
-A verdict is (True, detail) for a pass, (False, detail) for a failure, or (None, detail).
+A verdict is (True, detail) for a pass, (False, detail) for a failure, or (None, detail, remedy)
+where the test cannot tell. The remedy says what would let it, and may be left out.
 """
 
 from time import sleep_us
@@ -20,7 +21,10 @@ if TYPE_CHECKING:
     from backlight.dimmer import Dimmer
     from backlight.smbus import SMBus
 
-    Verdict = tuple[bool | None, str]
+    Verdict = tuple[bool | None, str] | tuple[None, str, str]
+
+MEND = "mend what failed"
+NO_REMEDY = "look at the panel, as no wiring can show it"
 
 _SETTLE_US = const(20)
 _STUCK = (
@@ -87,13 +91,21 @@ class Wiring:
         if name in self._problems:
             return False, self._problems[name]
         if not _is_readable(name):
-            return None, "This MicroPython cannot read a PWM pin back: 1.26 and later can"
+            return (
+                None,
+                "This MicroPython cannot read a PWM pin back",
+                "install MicroPython 1.26 or later",
+            )
         levels = [reading[name] for reading in self._readings]
         if 0 in levels and 1 in levels:
             return True, "%s goes high and low" % name
         if self._problems:
-            return None, "Not tried both ways, as another pin failed"
-        return None, "Only tried dark: to hold DIM steady would exceed max_brightness"
+            return None, "Not tried both ways, as another pin failed", MEND
+        return (
+            None,
+            "Only tried dark: a steady DIM would be brighter than max_brightness or a limit allows",
+            "wire EN to an `en` pin",
+        )
 
     def fault_pin(self) -> "Verdict":
         """After a whole walk. A chip that is off leaves FAULT to its pull-up."""
