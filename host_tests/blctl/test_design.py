@@ -376,11 +376,26 @@ def test_a_file_is_replaced_only_by_force(run, tmp_path):
 
 
 def test_the_tables_give_exact_and_standard_values(capsys, tmp_path):
-    design("LED7706", **EXAMPLE, out=tmp_path / "board.toml")
+    design("LED7706", **EXAMPLE, out=tmp_path / "board.toml", verbose=True)
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
-    assert "r_ilim 49.35 kohm 49.9 kohm row current" in lines
+    assert "r_ilim 49.35 kohm 49.9 kohm" in lines
     assert "diode Schottky, 60 V" in lines
     assert "Lowest current limit 2.532 A 2.089 A" in lines  # 6e5 V / 237k; 5e5 V / (237k + 1 %)
     assert "Row current 20 mA 19.78 mA" in lines
     assert sum(line.startswith("warning: ") for line in lines) == 2
     assert lines[-1].startswith("Wrote ")
+
+
+def test_the_verdict_and_the_warnings_come_first_and_the_working_only_on_request(capsys):
+    design("led7706", **EXAMPLE)
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert lines[0].startswith("The LED7706 can drive this panel")
+    assert lines[0].endswith("with 2 warnings.")
+    assert [line.split(" ")[0] for line in lines[1:5]] == ["warning:", "warning:", "", "Part"]
+    assert {"r_ilim 49.9 kohm row current", "diode Schottky, 60 V"} <= set(lines)
+    assert not any(line.startswith(("Junction", "Duty")) for line in lines)
+
+
+def test_field_failure_a_dropped_row_is_called_what_the_user_would_see(run):
+    (note,) = (note for note in run("led7706")["notes"] if "drop a healthy row" in note)
+    assert ("dark band" in note, "harms nothing" in note) == (True, False)

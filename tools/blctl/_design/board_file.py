@@ -1,8 +1,8 @@
 """A board file to start from, for a finished design."""
 
-from blboard._chips import CHIPS
-from blboard._mcus import MCUS
-from blboard._quantity import format_quantity
+from blboard.chips import CHIPS
+from blboard.mcus import MCUS
+from blboard.quantity import format_quantity
 
 from . import Design
 from .spec import Spec

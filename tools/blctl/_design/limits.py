@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from blboard._errors import one_of
-from blboard._quantity import format_quantity
+from blboard.quantity import format_quantity
+from blboard.wording import one_of
 from blctl.errors import UsageError
 
 from . import sheets

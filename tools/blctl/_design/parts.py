@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import eseries
 
-from blboard._quantity import OHM, format_quantity
+from blboard.quantity import OHM, format_quantity
 
 from . import sheets
 from .aims import Aims, LimitAims, LoopAims, aim_limit, aim_loop

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from blboard._quantity import OHM, format_quantity
+from blboard.quantity import OHM, format_quantity
 
 from . import sheets
 from .cycle import INDUCTOR_OHM

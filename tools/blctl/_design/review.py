@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from blboard._errors import one_of
-from blboard._quantity import OHM, format_quantity, format_range
+from blboard.quantity import OHM, format_quantity, format_range
+from blboard.wording import one_of
 from blctl.errors import UsageError
 
 from . import sheets
@@ -65,7 +65,8 @@ def notes(spec: Spec, worst: Stress) -> Iterator[str]:
     if worst.open_row_min_v and worst.open_row_min_v < spec.vout_v:
         yield (
             f"open-row detection can trip as low as {_volts(worst.open_row_min_v)}, which would "
-            "drop a healthy row if all its LEDs are near the top of --vf; that harms nothing"
+            "drop a healthy row if all its LEDs are near the top of --vf; you would see a dark "
+            "band, or a dark panel if the chip shuts down for it"
         )
 
 
@@ -117,7 +118,7 @@ def _divider_warnings(spec: Spec, aims: Aims, built: Figures, worst: Stress) -> 
             yield (
                 f"the datasheet's r_ovp_bottom, {resistor}, would trip open-row (floating-row) "
                 f"detection at {_volts(open_v)}, below the {_volts(spec.vout_v)} output; the "
-                "divider above is set higher to clear it"
+                "chosen divider is set higher to clear it"
             )
     name, trip_v = "open-row", built.open_row_v
     if trip_v is None:

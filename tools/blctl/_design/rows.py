@@ -1,6 +1,6 @@
 """What to do with the row pins that a panel leaves over. Each chip wants something else."""
 
-from blboard._chips import CHIPS
+from blboard.chips import CHIPS
 
 
 def unused_rows(chip: str, rows: int) -> str:

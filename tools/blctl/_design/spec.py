@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from blboard._chips import CHIPS, Chip
+from blboard.chips import CHIPS, Chip
 
 from .sheets import HEADROOM_V, SHEETS, Sheet
 

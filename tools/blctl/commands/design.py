@@ -8,10 +8,10 @@ from typing import Annotated
 
 import typer
 
-from blboard._chips import CHIPS
-from blboard._errors import one_of, shorten, suggest
-from blboard._mcus import MCUS
-from blboard._quantity import format_quantity, format_range, parse_quantity
+from blboard.chips import CHIPS
+from blboard.mcus import MCUS
+from blboard.quantity import format_quantity, format_range, parse_quantity
+from blboard.wording import one_of, shorten, suggest
 from blctl._design import Design, make_design
 from blctl._design.board_file import board_file
 from blctl._design.figures import Figures
@@ -61,6 +61,7 @@ def design(
         str, typer.Option(help="The MCU of that board file.", metavar="NAME")
     ] = "rp2040",
     force: Annotated[bool, typer.Option("--force", help="Let --out replace a file.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Also show the working.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Every figure, in SI units.")] = False,
 ) -> None:
     """Choose the parts around a driver chip, by its datasheet's procedure."""
@@ -100,6 +101,8 @@ def design(
         print(json.dumps(asdict(result), indent=2))
     else:
         _show(result)
+        if verbose:
+            _show_working(result)
         if out:
             say(f"Wrote {out}. Set its pins to match your wiring.")
 
@@ -145,9 +148,33 @@ def _write(path: Path, text: str, force: bool) -> None:
 
 
 def _show(result: Design) -> None:
-    show_table(("Part", "Exact", "Use", "Note"), _parts(result))
+    say(_verdict(result), style="bold")
+    for warning in result.warnings:
+        say(f"warning: {warning}", style="yellow")
+    say()
+    show_table(("Part", "Use", "Note"), _parts(result))
     say()
     show_table(("Parts", "Rating to buy"), _ratings(result))
+    say()
+    for note in result.notes:
+        say(f"note: {note}")
+
+
+def _verdict(result: Design) -> str:
+    """A design that breaks a limit has been refused before this."""
+    count = len(result.warnings)
+    warnings = f"{count or 'no'} warning{'' if count == 1 else 's'}"
+    return (
+        f"The {result.spec.driver.label} can drive this panel within its limits, by calculation"
+        f" at the worst case, with {warnings}."
+    )
+
+
+def _show_working(result: Design) -> None:
+    for gap in result.left_out:
+        say(f"not in the datasheet: {gap}")
+    say()
+    show_table(("Part", "Exact", "Standard"), _roundings(result))
     say()
     exact, built = dict(_summary(result.exact)), dict(_summary(result.built))
     show_table(
@@ -160,21 +187,18 @@ def _show(result: Design) -> None:
         ("With losses", "Standard parts", "Worst corner"),
         ((name, typical[name], worst[name]) for name in worst),
     )
-    say()
-    for note in result.notes:
-        say(f"note: {note}")
-    for gap in result.left_out:
-        say(f"not in the datasheet: {gap}")
-    for warning in result.warnings:
-        say(f"warning: {warning}", style="yellow")
 
 
-def _parts(result: Design) -> Iterator[tuple[str, ...]]:
+def _parts(result: Design) -> Iterator[tuple[str, str, str]]:
     for name, part in result.parts.items():
-        exact, standard = (format_quantity(v, part.unit) for v in (part.exact, part.standard))
-        yield name, exact, standard, part.note
+        yield name, format_quantity(part.standard, part.unit), part.note
     for name, note in result.unvalued_parts.items():
-        yield name, "", "not given", note
+        yield name, "not given", note
+
+
+def _roundings(result: Design) -> Iterator[tuple[str, ...]]:
+    for name, part in result.parts.items():
+        yield name, *(format_quantity(value, part.unit) for value in (part.exact, part.standard))
 
 
 def _ratings(result: Design) -> Iterator[tuple[str, str]]:
