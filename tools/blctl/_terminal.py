@@ -1,5 +1,7 @@
 """Terminal output in which text from a file or a board stays text."""
 
+import io
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -8,9 +10,17 @@ if TYPE_CHECKING:  # Rich is slow to load, and a key press prints only a number.
     from rich.console import Console
 
 
+def escape_what_cannot_be_shown() -> None:
+    """From now on, whatever prints a character that the output's encoding lacks gets its code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
 def printable(text: object) -> str:
-    """Spell out control characters, which a terminal would otherwise obey."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+    """Hide the login in a URL, and spell out control characters, which a terminal would obey."""
+    hidden = re.sub(r"://\S*@", "://...@", str(text))
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in hidden)
 
 
 def say(text: object = "", *, style: str | None = None, stderr: bool = False) -> None:

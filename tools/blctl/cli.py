@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from blctl import _everyday
 from blctl._signals import terminated_in_order
-from blctl._terminal import say
+from blctl._terminal import escape_what_cannot_be_shown, say
 from blctl.errors import BoardError, UsageError
 
 _INTERRUPTED = 130  # As a shell reports Ctrl-C.
@@ -13,6 +13,7 @@ _INTERRUPTED = 130  # As a shell reports Ctrl-C.
 
 def main(args: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0, 1 if the board or a check failed, or 2 for bad input."""
+    escape_what_cannot_be_shown()
     try:
         with terminated_in_order():
             if command := _everyday.recognise(sys.argv[1:] if args is None else args):
