@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from blsim.vm._flash import Flash
+from blboard.flash import Flash
 from vm.virtual_boards import firmware
 
 # From the UF2 specification, its list of families and the Pico SDK's binary_info headers.

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+from importlib import metadata
 
 import pytest
 import serial
@@ -50,6 +51,8 @@ def test_set_takes_levels_and_steps_as_people_type_them(blctl, board):
         ("set", "40", "--ms", "-1"),
         ("set", "40", "50"),
         ("set",),
+        *(("duty", text) for text in ("101", "-1", "+5", "half")),
+        *(("limit", "night", text) for text in ("101", "-1", "off", "")),
         ("freq", "1,000 Hz"),
         ("freq", "20 ms"),
         ("freq", "bl.off()"),
@@ -118,10 +121,33 @@ def test_a_fade_goes_on_after_the_command_has_returned(blctl, board):
 
 def test_status_prints_the_boards_own_dict_or_a_table(blctl, board):
     blctl("set", "40")
-    assert json.loads(blctl("status", "--json").out) == on_board(board, "answer = bl.status()")
+    printed, own = json.loads(blctl("status", "--json").out), on_board(
+        board, "answer = bl.status()"
+    )
+    assert printed | {"uptime_ms": 0} == own | {"uptime_ms": 0}
     rows = [line.split() for line in blctl("status").out.splitlines()]
     assert ["state", "on"] in rows
     assert ["freq", "20000", "Hz"] in rows
+    assert ["firmware", metadata.version("backlight-controller")] in rows
+
+
+def test_status_shows_limits_and_sensors(blctl, board):
+    more = {"limits": {"night": 30, "heat": 12.5}, "auto": False, "lux": 120.0, "celsius": 41.5}
+    more["uptime_ms"] = 3_723_900
+    on_board(board, f"bl.status = lambda status=bl.status: dict(status(), **{more})")
+    rows = {" ".join(line.split()) for line in blctl("status").out.splitlines()}
+    assert {"limits heat 12.5, night 30", "auto off", "lux 120", "celsius 41.5"} <= rows
+    assert "uptime 1:02:03" in rows
+
+
+def test_duty_is_the_linear_light(blctl, board):
+    assert float(blctl("duty", "12,5%").out) == pytest.approx(12.5, abs=0.02)
+    assert on_board(board, "bench.run(50)\nanswer = bench.light()") == pytest.approx(
+        12.5, abs=0.02
+    )
+    assert "not 0.1" in blctl("duty", "0.1").failure(2)  # Under the floor: 500 ns at 20 kHz.
+    assert float(blctl("duty").out) == pytest.approx(12.5, abs=0.02)
+    assert blctl("duty", "0").out == "0\n"
 
 
 def test_faults_are_listed_with_their_causes(blctl, board):
@@ -166,15 +192,6 @@ def test_stopping_main_py_is_said_once(blctl, plug_in, loop):
     assert "stopped a running program" in first.err
     assert "`blctl reset`" in first.err
     assert (first.out, second.out, second.err) == ("0\n", "0\n", "")
-
-
-def test_selftest_passes_on_a_good_board_and_fails_on_a_bad_one(blctl, board):
-    good = blctl("selftest")
-    assert (good.status, "pass" in good.out, "FAIL" in good.out) == (0, True, False)
-    on_board(board, "bench.chip.short_row(1)")
-    bad = blctl("selftest", "--json")
-    assert "the self-test failed" in bad.failure(1)
-    assert json.loads(bad.out)["passed"] is False
 
 
 @pytest.mark.usefixtures("ctrl_c_heard")

@@ -2,6 +2,7 @@
 
 import json
 import re
+from importlib import metadata
 
 import pytest
 
@@ -36,20 +37,22 @@ def test_a_blank_board_gets_the_tree_and_shows_its_status(flash, plug_in):
     board = plug_in(files={})
     result = flash(board)
     assert (result.status, result.err) == (0, "")
-    assert ["state", "off"] in [line.split() for line in result.out.splitlines()]
+    total = len(firmware())
+    assert result.out.splitlines()[1:] == [
+        f"{total} of {total} files changed; all verified by SHA-256",
+        f"Firmware {metadata.version('backlight-controller')} is running",
+        "  main: pm6600, off",
+    ]
     assert board.files() == firmware()
 
 
 def test_only_what_changed_is_copied(flash, plug_in, variant):
     board = plug_in()
     writes = []
-    board._flash.on_write = lambda: writes.append(1)
+    board.flash.on_write = lambda: writes.append(1)
     assert "0 of" in flash(board).out
     assert writes == []
-    copied = [
-        line for line in flash(board, variant(freq="1 kHz")).out.split("\n") if "cop" in line
-    ]
-    assert copied == ["  copied board.json"]
+    assert "\n1 of" in flash(board, variant(freq="1 kHz")).out
     assert on_board(board, "answer = bl.freq()") == 1000
 
 
@@ -58,8 +61,31 @@ def test_stale_files_go_and_the_users_files_stay(flash, plug_in):
     stale = {"lib/backlight/gone.mpy": b"", "lib/backlight/light.py": b"from mip"}
     stale |= {"boot.py.blctl-new": b"cut", "lib/backlight/gone.mpy.blctl-new": b"cut"}
     board = plug_in(files=firmware() | users | stale)
-    assert "removed lib/backlight/gone.mpy" in flash(board).out
+    assert "and 2 removed" in flash(board).out
     assert board.files() == firmware() | users
+
+
+def test_a_package_that_has_become_a_module_leaves_no_folder_to_hide_it(flash, plug_in):
+    board = plug_in(files=firmware() | {"lib/backlight/help/deep/__init__.mpy": b""})
+    assert flash(board).status == 0
+    assert on_board(board, "bl.help()\nanswer = True")
+
+
+def test_field_failure_a_saved_frequency_that_outlasts_the_flash_is_named(blctl, flash, plug_in):
+    board = plug_in()
+    on_board(board, "bl.freq(100)")
+    assert re.search("freq of 100, .* has 20000; `blctl forget`", flash(board).err)
+    assert blctl("forget", "--port", board.port).status == 0
+    assert flash(board).err == ""
+    assert on_board(board, "answer = bl.freq()") == 20_000
+
+
+@pytest.mark.parametrize("name", blboard.shipped())
+def test_a_board_with_nothing_saved_has_its_files_options(make_bench, name):
+    bench = make_bench(name)
+    for config in blboard.board_json(bench.board)["backlights"]:
+        options = bench.backlights[config["name"]].chip.options()
+        assert options | config["driver"] == config["driver"] | options
 
 
 def test_flashing_again_keeps_the_settings_and_does_not_store_its_own_off(blctl, flash, plug_in):
@@ -69,10 +95,10 @@ def test_flashing_again_keeps_the_settings_and_does_not_store_its_own_off(blctl,
     lit_while_copying = []
 
     def look():
-        if board._flash.files().get(SETTINGS):
+        if board.flash.files().get(SETTINGS):
             lit_while_copying.append(board.bench.light())
 
-    board._flash.on_write = look
+    board.flash.on_write = look
     assert flash(board).status == 0
     assert set(lit_while_copying) == {0}
     status = json.loads(blctl("status", "--json", "--port", board.port).out)
@@ -95,6 +121,9 @@ def test_main_py_is_kept_and_started_again(flash, plug_in):
         (b"import netwrk", "ImportError: no module named 'netwrk' (main.py, line 1)"),
         (b"x = 1\nif x\n", "SyntaxError: invalid syntax (main.py, line 2)"),
         (b"def f():\n 1 / 0\nf()", "ZeroDivisionError: divide by zero (main.py, line 2)"),
+        (b"PASSWORD = hunter2", "NameError: name ... isn't defined (main.py, line 1)"),
+        (b"{}['hunter2']", "KeyError: ... (main.py, line 1)"),
+        (b"raise OSError('mqtt://me:hunter2@hub')", "OSError: mqtt://...@hub"),
         (b"import _thread\n_thread.start_new_thread(print, ())", "has no threads"),
     ],
 )
@@ -190,7 +219,7 @@ def test_firmware_that_does_not_start_is_reported(flash, plug_in):
 
 def test_a_cable_pulled_in_mid_copy_is_one_line(flash, plug_in):
     board = plug_in(files={})
-    board._flash.on_write = board._closing.set
+    board.flash.on_write = board._closing.set
     assert "unplugged? (run the command again" in flash(board).failure(1)
 
 

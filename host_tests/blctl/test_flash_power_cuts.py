@@ -5,8 +5,8 @@ import random
 
 import pytest
 
+from blboard.flash import Flash
 from blctl._link import Link
-from blsim.vm._flash import Flash
 from vm.virtual_boards import LONG, firmware, older_firmware, on_board
 
 USERS = {"notes.txt": b"mine"}
@@ -20,7 +20,7 @@ answer = bench.light(), [machine.Pin(n).value() for n in (8, 10, 11)], 'bl' in m
 
 def cuts_of_a_flash(blctl, board, monkeypatch):
     """The filesystem after each cut, as (files, image), once for each set of files."""
-    image = bytearray(board._flash.image)
+    image = bytearray(board.flash.image)
     writes = []
     store = Flash._store
     with monkeypatch.context() as patch:

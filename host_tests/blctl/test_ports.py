@@ -1,5 +1,7 @@
 """Finding and opening a port. The port list is faked, and every port is a terminal of our own."""
 
+import contextlib
+import json
 import os
 import re
 import select
@@ -23,10 +25,11 @@ pytestmark = pytest.mark.skipif(os.name == "nt", reason="Windows has no pseudo-t
 
 @pytest.fixture
 def usb(monkeypatch):
-    def plug(devices):
+    def plug(devices, serials=None):
         ports = [ListPortInfo(device, skip_link_detection=True) for device in devices]
         for port in ports:
             port.vid, port.pid, port.manufacturer = (*devices[port.device], None)[:3]
+            port.serial_number = (serials or {}).get(port.device)
         monkeypatch.setattr("serial.tools.list_ports.comports", lambda: ports)
 
     return plug
@@ -103,6 +106,58 @@ def test_an_unknown_device_is_named_but_not_spoken_to(blctl, usb, terminal):
     os.set_blocking(ours, False)
     with pytest.raises(BlockingIOError):
         os.read(ours, 1)
+
+
+def test_ports_lists_the_boards_and_sends_nothing(blctl, usb, terminal):
+    ours, name = terminal
+    assert blctl("ports").out == "No boards\n"
+    usb({name: PICO, "bridge": CH340, "modem": MODEM}, {name: "e661a4"})
+    result = blctl("ports")
+    rows = [line.split()[:3] for line in result.out.splitlines()[2:]]
+    assert rows == [[name, "e661a4", "2e8a:0005"], ["bridge", "none", "1a86:7523"]]
+    assert "cannot pick bridge:" in result.err
+    assert [port["serial"] for port in json.loads(blctl("ports", "--json").out)] == [
+        "e661a4",
+        None,
+    ]
+    assert not select.select([ours], [], [], 0)[0]
+
+
+def test_a_serial_number_picks_one_of_four_fixtures(blctl, plug_in, usb, monkeypatch):
+    serials = {"a": "e661a1", "b": "e661a2", plug_in().port: "E661A3", "d": "e661a4"}
+    usb(dict.fromkeys(serials, PICO), serials)
+    assert blctl("get", "--port", "id:e661a3").out == "0\n"
+    monkeypatch.setenv("BLCTL_PORT", "id:e661a2")
+    assert choose_port(None) == "b"
+    assert "'e661a'; `blctl ports`" in blctl("get", "--port", "id:e661a").failure(1)
+
+
+def test_a_serial_number_that_is_shared_or_missing_picks_nothing(blctl, usb):
+    usb({"a": CP2102, "b": CP2102, "c": CH340}, {"a": "0001", "b": "0001"})
+    assert "several ports" in blctl("get", "--port", "id:0001").failure(1)
+    assert "no board has" in blctl("get", "--port", "id:").failure(1)
+    assert "cannot pick a, b, c:" in blctl("ports").err
+
+
+def test_a_hard_reset_follows_the_board_to_its_new_port(plug_in, usb, monkeypatch, tmp_path):
+    board, before = plug_in(), tmp_path / "before"
+    before.symlink_to(board.port)
+    usb({str(before): PICO}, {str(before): "e661a1"})
+    close = _serial.SerialPort.close
+
+    def come_back_elsewhere(port):
+        close(port)
+        before.unlink(missing_ok=True)
+        usb({board.port: PICO}, {board.port: "e661a1"})
+
+    monkeypatch.setattr(_serial.SerialPort, "close", come_back_elsewhere)
+    with contextlib.closing(_link.Link(str(before))) as link:
+        link.hard_reset()
+        assert link.port == board.port
+
+
+def test_a_login_in_a_ports_url_is_not_printed(blctl):
+    assert "no port made-up://...@hub;" in blctl("get", "--port", "made-up://me:p@ss@hub").err
 
 
 def test_no_port(blctl):

@@ -17,7 +17,9 @@ from blctl.commands.check import check
 from blctl.commands.demo import demo
 from blctl.commands.design import design
 from blctl.commands.flash import flash
-from blctl.commands.reset import reset
+from blctl.commands.ports import ports
+from blctl.commands.reset import forget, reset
+from blctl.commands.selftest import selftest
 from blctl.commands.sim import sim
 from blctl.errors import UsageError
 
@@ -89,13 +91,22 @@ def _register() -> None:
     panels: dict[str, tuple[Any, ...]] = {
         "Try": (boards, demo, sim, help),
         "Prepare": (design, check, build, flash),
-        "Control": (*levels, control.freq, control.retry, reset),
-        "Inspect": (inspect.status, inspect.faults, inspect.watch, inspect.selftest, inspect.repl),
+        "Control": (
+            *levels,
+            control.duty,
+            control.limit,
+            control.freq,
+            control.retry,
+            reset,
+            forget,
+        ),
+        "Inspect": (ports, inspect.status, inspect.faults, inspect.watch, selftest, inspect.repl),
     }
     for panel, commands in panels.items():
         for command in commands:
-            # The step in `set -5` looks like an option.
-            settings = {"ignore_unknown_options": command is control.set}
+            # A negative number, as in `set -5`, looks like an option.
+            takes_number = command in (control.set, control.duty, control.limit)
+            settings = {"ignore_unknown_options": takes_number}
             _app.command(cls=_Command, rich_help_panel=panel, context_settings=settings)(command)
 
 

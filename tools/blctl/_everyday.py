@@ -11,9 +11,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from blctl._link import STOPPED_PROGRAM
-from blctl._report import note, print_json, show_status, show_value
+from blctl._pm6602 import register_rows
+from blctl._remote import UNVERSIONED
+from blctl._report import limits_text, note, print_json, show_status, show_value
 from blctl.client import Client
-from blctl.errors import UsageError
+from blctl.errors import BoardError, UsageError
+from blctl.records import Status
 
 _CHANGES = ("set", "on", "off", "toggle")
 _READINGS = ("get", "status")
@@ -34,12 +37,17 @@ class Command(NamedTuple):
             if self.name in _CHANGES:
                 getattr(client, method)(*values, ms=self.ms)
             status = client.status()
+            is_table = self.name == "status" and not self.as_json
+            registers = _register_rows(client, status) if is_table else []
         if self.as_json:
             print_json(status)
-        elif self.name == "status":
-            show_status(status)
+        elif is_table:
+            show_status(status, [("firmware", client.firmware or UNVERSIONED), *registers])
+        elif self.name == "get":
+            show_value(status["brightness"])
         else:
-            show_value(status["brightness" if self.name == "get" else "target"])
+            show_value(status["target"])
+            _mention_limits(status)
 
 
 def recognise(words: Sequence[str]) -> Command | None:
@@ -82,13 +90,43 @@ def connect(port: str | None, light: str | None) -> Iterator[Client]:
             note(STOPPED_PROGRAM)
 
 
+def parse_percent(text: str, example: str) -> float:
+    """A number from 0 to 100, written as a level may be, but without a sign."""
+    match = _LEVEL.fullmatch(text)
+    if not match or match[1] or match[3] or (value := _number(match[2])) > 100:
+        raise UsageError(f"{text!r} is not a number from 0 to 100, such as {example}")
+    return value
+
+
 def _parse_level(text: str) -> tuple[str, list[float]]:
     """The client's method for a level or for a step, and its argument."""
     match = _LEVEL.fullmatch(text)
     if not match or (match[1] and match[3]):
         raise UsageError(f"{text!r} is not a level such as 40 or 40%, nor a step such as +10%")
     sign = match[1] or match[3]
-    value = float(sign + match[2].replace(",", "."))
+    value = _number(sign + match[2])
     if abs(value) > 100:
         raise UsageError(f"{text!r} is out of range; levels and steps go from 0 to 100")
-    return "step" if sign else "brightness", [int(value) if value.is_integer() else value]
+    return "step" if sign else "brightness", [value]
+
+
+def _number(digits: str) -> float:
+    value = float(digits.replace(",", "."))
+    return int(value) if value.is_integer() else value
+
+
+def _register_rows(client: Client, status: Status) -> list[tuple[str, str]]:
+    if status["chip"] != "pm6602" or status["freq"]:  # With a frequency to set, it has no bus.
+        return []
+    if client.firmware and not status["duty"]:  # Reading them would switch its supply on.
+        return [("registers", "not read while the chip is off")]
+    try:
+        return register_rows(client.chip.registers())
+    except BoardError as error:  # The rest of the status matters most when the bus is dead.
+        return [("registers", str(error))]
+
+
+def _mention_limits(status: Status) -> None:
+    limits = status.get("limits", {})
+    if below := {name: level for name, level in limits.items() if level < status["target"]}:
+        note(f"a limit holds the light lower: {limits_text(below)}")

@@ -10,8 +10,8 @@ import contextlib
 import hashlib
 import itertools
 import json
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from blboard import SECRETS_ON_BOARD
@@ -26,6 +26,9 @@ _LIBRARY = "lib/backlight"
 # A suffix and not a folder: after a cut, littlefs can refuse to remove an empty folder.
 _STAGED = ".blctl-new"
 _BOOT_MARK = b"# backlight-controller boot.py"
+_REMEMBERED = [
+    f"backlight-{name}.{ending}" for name in ("settings", "history") for ending in ("new", "json")
+]
 _FILES_S = 30.0  # for a step that touches every file
 
 # The pieces below run on the board.
@@ -63,6 +66,10 @@ for name, light in main.get('backlights', {}).items():
     except Exception as error:
         answer.append('%s did not power down cleanly: %s' % (name, error))
 """
+_SAVE = """
+for light in main.get('backlights', {}).values():
+    light.save()
+"""
 _MAKE_FOLDERS = """
 import os
 for path in paths:
@@ -80,6 +87,20 @@ for path in paths:
         if error.errno != errno.ENOENT:
             raise
 """
+# An empty folder would be imported in place of a module of its name.
+_PRUNE = """
+import os
+def prune(folder):
+    try:
+        for name, kind, *_ in list(os.ilistdir(folder)):
+            if kind & 0x4000:
+                prune(folder + '/' + name)
+        if not os.listdir(folder):
+            os.rmdir(folder)
+    except OSError:
+        pass
+prune('/' + path)
+"""
 _UNSTAGE = """
 import os
 for path in paths:
@@ -95,14 +116,15 @@ class NotStaged(BoardError):
 class Plan:
     """What an installation will change."""
 
-    changed: list[str]  # the tree's files that the board lacks, or has otherwise
-    writes: dict[str, bytes]  # in the order in which they take their places
-    removals: list[str]
-    leftovers: list[str]  # staged by a flash that was cut
-    backups: dict[str, str]  # a user's file, and the name of its copy
-    old_chips: dict[str, str]  # by backlight, as the board was last set up
-    had_watchdog: bool
-    has_main: bool
+    # The tree's files that the board lacks, or has otherwise.
+    changed: list[str] = field(default_factory=list)
+    writes: dict[str, bytes] = field(default_factory=dict)  # in the order of their renames
+    removals: list[str] = field(default_factory=list)
+    leftovers: list[str] = field(default_factory=list)  # staged by a flash that was cut
+    backups: dict[str, str] = field(default_factory=dict)  # a user's file, and its copy's name
+    old_chips: dict[str, str] = field(default_factory=dict)  # by backlight, as last set up
+    had_watchdog: bool = False
+    has_main: bool = False
 
 
 def check_target(link: Link, mcu: str) -> None:
@@ -121,9 +143,8 @@ def plan(link: Link, tree: Mapping[str, bytes], replace_boot: bool) -> Plan:
     """Compare the board with the tree, changing nothing."""
     root = link.run(_LIST_ROOT)
     copies = [name for name in root if name.startswith((f"{_BOOT}.bak", f"{_CONFIG}.bak"))]
-    hashes = link.run(
-        _SURVEY, _FILES_S, paths=[_BOOT, _CONFIG, SECRETS_ON_BOARD, _LIBRARY, *copies]
-    )
+    beside_library = {SECRETS_ON_BOARD, *(p for p in tree if not p.startswith(f"{_LIBRARY}/"))}
+    hashes = survey(link, [*sorted(beside_library), _LIBRARY, *copies])
     boot, config = (
         bytes.fromhex(link.run(_READ, _FILES_S, path=path)) if path in hashes else b""
         for path in (_BOOT, _CONFIG)
@@ -162,16 +183,24 @@ def power_down(link: Link) -> list[str]:
     return link.run(_POWER_DOWN, _FILES_S)
 
 
+def forget(link: Link) -> None:
+    """After `power_down`: delete what the firmware remembers from one start to the next."""
+    remove(link, _REMEMBERED)  # On a full flash, this makes room to save.
+    # What is unsaved would be written later, or outlast the reset in an rp2's scratch registers.
+    link.run(_SAVE, _FILES_S)
+    remove(link, _REMEMBERED)
+
+
 def stage(link: Link, plan: Plan, progress: Callable[[int], object]) -> None:
     """Copy and verify the new files beside the old. `progress` gets each count of bytes sent."""
     staged = {path + _STAGED: data for path, data in plan.writes.items()}
     parents = {str(parent) for path in staged for parent in PurePosixPath(path).parents}
     try:
-        link.run(_REMOVE, _FILES_S, paths=plan.leftovers)
+        remove(link, plan.leftovers)
         link.run(_MAKE_FOLDERS, _FILES_S, paths=sorted(parents - {"."}))
         for path, data in staged.items():
             link.write_file(f"/{path}", data, progress)
-        hashes = link.run(_SURVEY, _FILES_S, paths=list(staged))
+        hashes = survey(link, staged)
     except RaisedOnBoard as error:
         full = error.message in ("28", "[Errno 28] ENOSPC")
         problem = "the board's filesystem is full" if full else str(error)
@@ -181,7 +210,7 @@ def stage(link: Link, plan: Plan, progress: Callable[[int], object]) -> None:
             return
         problem = f"{damaged[0].removesuffix(_STAGED)} was damaged on its way to the board"
     with contextlib.suppress(RaisedOnBoard):  # The problem itself says more, as when read-only.
-        link.run(_REMOVE, _FILES_S, paths=list(staged))
+        remove(link, staged)
     raise NotStaged(problem)
 
 
@@ -191,8 +220,24 @@ def commit(link: Link, plan: Plan) -> None:
         copies = [path for path in plan.writes if path in plan.backups.values()]
         ours = [path for path in plan.writes if path not in copies]
         link.run(_UNSTAGE, _FILES_S, paths=copies, suffix=_STAGED)
-        link.run(_REMOVE, _FILES_S, paths=[_CONFIG, *plan.removals])
+        remove(link, [_CONFIG, *plan.removals])
+        prune(link, _LIBRARY)
         link.run(_UNSTAGE, _FILES_S, paths=ours, suffix=_STAGED)
+
+
+def survey(link: Link, paths: Iterable[str]) -> dict[str, str]:
+    """The SHA-256 of each file at or under `paths`."""
+    return link.run(_SURVEY, _FILES_S, paths=list(paths))
+
+
+def remove(link: Link, paths: Iterable[str]) -> None:
+    """Delete those of these files that are there."""
+    link.run(_REMOVE, _FILES_S, paths=list(paths))
+
+
+def prune(link: Link, path: str) -> None:
+    """Delete the empty folders at and under `path`."""
+    link.run(_PRUNE, _FILES_S, path=path)
 
 
 def _chips(config: bytes) -> dict[str, str]:

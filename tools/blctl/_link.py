@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from blctl._ports import choose_port, lasting_name
 from blctl._request import RaisedOnBoard, Request
 from blctl._serial import SerialPort, lost
 from blctl._signals import uninterrupted
@@ -117,10 +118,11 @@ class Link:
             self._serial.write(_CTRL_D)
             printed = self._expect(rb"soft reboot\r\n(.*?)" + _RAW_BANNER, _BOOT_S)[1]
             self._stage = _Stage.READY
-        return printed.decode(errors="replace").strip()
+        return _quotable(printed).strip()
 
     def hard_reset(self) -> None:
         """Reset the MCU and connect again. A board with native USB takes its port away."""
+        name = lasting_name(self.port)  # Another board may get that port meanwhile.
         with self._exchange():
             self._send("import machine\nmachine.reset()")
             with contextlib.suppress(OSError):
@@ -131,6 +133,7 @@ class Link:
             self._serial.close()
             time.sleep(_RETRY_S)
             try:
+                self.port = choose_port(name)
                 self._serial = SerialPort(self.port)
                 self.run("pass")
                 return
@@ -149,7 +152,7 @@ class Link:
             ending = self._serial.expect(rb"\[main\.py (failed|ended)]", MAIN_START_S)
             if ending and ending[1] == b"failed":
                 traceback = self._serial.expect(rb"(.*?)\[main\.py ended]", ANSWER_S)
-                return _summary((traceback[1] if traceback else b"").decode(errors="replace"))
+                return _summary(_quotable(traceback[1] if traceback else b""))
         return None
 
     def close(self) -> None:
@@ -241,6 +244,15 @@ class Link:
         if match := self._serial.expect(pattern, timeout_s):
             return match
         raise TimeoutError
+
+
+def _quotable(printed: bytes) -> str:
+    """What a program printed, without the words of its source that an error repeats.
+
+    A password that lacks its quotes, or is used as a key, would be among them.
+    """
+    text = printed.decode(errors="replace")
+    return re.sub(r"(?<=NameError: name )'\w*'|(?<=KeyError: )[^\r\n]*", "...", text)
 
 
 def _summary(traceback: str) -> str:

@@ -22,7 +22,9 @@ BoardArgument = Annotated[
 Port = Annotated[
     str | None,
     typer.Option(
-        "--port", metavar="PORT", help="The serial port; else BLCTL_PORT, else found by USB ID."
+        "--port",
+        metavar="PORT",
+        help="A serial port, or id:SERIAL; else BLCTL_PORT, else found by USB ID.",
     ),
 ]
 Light = Annotated[

@@ -29,18 +29,18 @@ _BRIDGES = {
     0x10C4: {0xEA60},  # CP210x
     0x1A86: {0x7523, 0x55D3, 0x55D4},  # CH340, CH343, CH9102
 }
+_BY_SERIAL = "id:"
 
 
 def choose_port(named: str | None) -> str:
     """The named port, else BLCTL_PORT, else the one that is clearly the board."""
-    if port := named or os.environ.get("BLCTL_PORT"):
-        return port
-    usb = sorted(port for port in list_ports.comports() if port.vid is not None)
-    boards = [port for port in usb if _is_in(_BOARDS, port) or port.manufacturer == "MicroPython"]
+    if name := named or os.environ.get("BLCTL_PORT"):
+        return _by_serial(name.removeprefix(_BY_SERIAL)) if name.startswith(_BY_SERIAL) else name
+    usb = _usb_ports()
+    boards = [port for port in usb if _is_board(port)]
     bridges = [port for port in usb if _is_in(_BRIDGES, port)]
     if bridges and not boards:
-        # What else a maker of boards has made may be a board that is newer than our list.
-        boards = [port for port in usb if port in bridges or port.vid in _BOARDS]
+        boards = possible_boards()
     if len(boards) == 1:
         return boards[0].device
     if boards:
@@ -50,6 +50,50 @@ def choose_port(named: str | None) -> str:
     raise BoardError(
         "no board found; check the USB cable and that MicroPython is installed, or use --port"
     )
+
+
+def possible_boards() -> list[ListPortInfo]:
+    """With bridges, and all else from a maker of boards, which may be newer than our list."""
+    return [
+        port
+        for port in _usb_ports()
+        if _is_board(port) or _is_in(_BRIDGES, port) or port.vid in _BOARDS
+    ]
+
+
+def lasting_name(device: str) -> str:
+    """id:SERIAL, if that picks this port and no other. Otherwise its present name."""
+    for port in _usb_ports():
+        if port.device == device and len(_with_serial(port.serial_number)) == 1:
+            return f"{_BY_SERIAL}{port.serial_number}"
+    return device
+
+
+def _by_serial(serial: str) -> str:
+    ports = _with_serial(serial)
+    if not ports:
+        raise BoardError(f"no board has the serial number {serial!r}; `blctl ports` lists them")
+    if len(ports) > 1:  # Many serial bridges leave the factory with the same one.
+        raise BoardError(
+            f"several ports have the serial number {serial!r};"
+            f" choose one with --port: {_listed(ports)}"
+        )
+    return ports[0].device
+
+
+def _with_serial(serial: str | None) -> list[ListPortInfo]:
+    """Case does not count, as Windows reports every serial number in capitals."""
+    if not serial:
+        return []
+    return [port for port in _usb_ports() if (port.serial_number or "").lower() == serial.lower()]
+
+
+def _usb_ports() -> list[ListPortInfo]:
+    return sorted(port for port in list_ports.comports() if port.vid is not None)
+
+
+def _is_board(port: ListPortInfo) -> bool:
+    return _is_in(_BOARDS, port) or port.manufacturer == "MicroPython"
 
 
 def _is_in(ids: dict[int, set[int]], port: ListPortInfo) -> bool:

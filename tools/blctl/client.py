@@ -1,22 +1,15 @@
 """A backlight controller, from Python on a PC."""
 
-import math
-from numbers import Integral, Real
-from typing import Any, Self
+from typing import Self, overload
 
 from blctl._link import STOPPED_PROGRAM, Link
 from blctl._ports import choose_port
-from blctl._request import RaisedOnBoard
+from blctl._remote import Remote, find_lights, flag, number, number_or_none, text
+from blctl.chip import Chip
 from blctl.errors import BoardError, UsageError
+from blctl.records import Fault, PastFault, Report, Status
 
-_CALL_S = 5.0  # A call waits for its power sequence, which a board file can stretch past a second.
 _SELFTEST_S = 60.0
-
-_LIST_LIGHTS = """
-lights = main.get('backlights', {})
-answer = sorted(lights, key=lambda name: (lights[name] is not main.get('bl'), name))
-"""
-_CALL = "answer = getattr(main['backlights'][light], method)(*args, **kwargs)"
 
 
 class Client:
@@ -24,13 +17,14 @@ class Client:
 
     `port` defaults to BLCTL_PORT, and then to the one board found on USB. `light` defaults to the
     board's first backlight. A refused value raises `UsageError`, which is a `ValueError`; trouble
-    with the board or its port raises `BoardError`.
+    with the board or its port raises `BoardError`, which is a `FaultError` if the chip reports a
+    fault. `firmware` is the firmware's version, or None before 1.2.0.
     """
 
     def __init__(self, port: str | None = None, light: str | None = None) -> None:
         self._link = Link(choose_port(port))
         try:
-            self.lights: list[str] = self._link.run(_LIST_LIGHTS)
+            self.lights, self.firmware = find_lights(self._link)
             self.light = self._choose(light)
             self._link.pause()
         except BaseException as error:
@@ -38,6 +32,8 @@ class Client:
             if self.stopped_program:  # There is no client to ask.
                 error.add_note(STOPPED_PROGRAM)
             raise
+        self._call = Remote(self._link, self.light, self.firmware).call
+        self.chip = Chip(Remote(self._link, self.light, self.firmware, is_chip=True))
 
     def __enter__(self) -> Self:
         return self
@@ -58,41 +54,86 @@ class Client:
         """Free the port. The light stays as it is."""
         self._link.close()
 
-    def brightness(self, level: float | None = None, ms: int = 0) -> Any:
+    @overload
+    def brightness(self, level: None = None, ms: int = 0) -> float: ...
+    @overload
+    def brightness(self, level: float, ms: int = 0) -> None: ...
+    def brightness(self, level: float | None = None, ms: int = 0) -> float | None:
         """Read the perceptual level, 0 to 100, or set it."""
-        return (
-            self._call("brightness") if level is None else self._call("brightness", level, ms=ms)
-        )
+        return self._call("brightness", number_or_none(level), ms=number(ms))
 
-    def duty(self, percent: float | None = None, ms: int = 0) -> Any:
+    @overload
+    def duty(self, percent: None = None, ms: int = 0) -> float: ...
+    @overload
+    def duty(self, percent: float, ms: int = 0) -> None: ...
+    def duty(self, percent: float | None = None, ms: int = 0) -> float | None:
         """Read the linear light in percent of full, or set it."""
-        return self._call("duty") if percent is None else self._call("duty", percent, ms=ms)
+        return self._call("duty", number_or_none(percent), ms=number(ms))
 
-    def freq(self, hz: int | None = None) -> Any:
+    @overload
+    def freq(self, hz: None = None) -> int | None: ...
+    @overload
+    def freq(self, hz: int) -> None: ...
+    def freq(self, hz: int | None = None) -> int | None:
         """Read the dimming frequency, or set it."""
-        return self._call("freq") if hz is None else self._call("freq", hz)
+        return self._call("freq", number_or_none(hz))
+
+    @overload
+    def auto(self, on: None = None) -> bool: ...
+    @overload
+    def auto(self, on: bool) -> None: ...
+    def auto(self, on: bool | None = None) -> bool | None:
+        """Read whether the light sensor sets the level, or switch that."""
+        return self._call("auto") if on is None else self._call("auto", flag(on))
 
     def step(self, levels: float, ms: int = 0) -> None:
-        self._call("step", levels, ms=ms)
+        self._call("step", number(levels), ms=number(ms))
 
     def on(self, ms: int = 0) -> None:
-        self._call("on", ms=ms)
+        self._call("on", ms=number(ms))
 
     def off(self, ms: int = 0) -> None:
-        self._call("off", ms=ms)
+        self._call("off", ms=number(ms))
 
     def toggle(self, ms: int = 0) -> None:
-        self._call("toggle", ms=ms)
+        self._call("toggle", ms=number(ms))
+
+    def limit(self, name: str, level: float | None, ms: int = 0) -> None:
+        """Hold the light at or below this level, until the limit of that name is set to None."""
+        self._call("limit", text(name), number_or_none(level), ms=number(ms))
+
+    def request(
+        self,
+        level: float | None = None,
+        on: bool | None = None,
+        *,
+        ms: int | None = None,
+        save: bool = True,
+    ) -> None:
+        """Ask as a button or a knob would, without waiting and with no error for a fault."""
+        switch = None if on is None else flag(on)
+        self._call(
+            "request", number_or_none(level), switch, ms=number_or_none(ms), save=flag(save)
+        )
+
+    def wake(self) -> None:
+        """Count as activity, which ends idle dimming."""
+        self._call("wake")
 
     def wait(self, timeout_s: float = 60.0) -> None:
         """Block until fades and power sequences have ended."""
         self._call("wait", timeout_s=timeout_s)
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> Status:
         return self._call("status")
 
-    def faults(self) -> list[dict[str, Any]]:
+    def faults(self) -> list[Fault]:
+        """The recent faults since the board started, oldest first."""
         return self._call("faults")
+
+    def history(self) -> list[PastFault]:
+        """The recent faults across resets and power cuts, oldest first."""
+        return self._call("history")
 
     def retry(self) -> None:
         """Restart the chip after a fault."""
@@ -102,7 +143,7 @@ class Client:
         """Store the settings now, as a rig should before it cuts the power."""
         self._call("save")
 
-    def selftest(self) -> dict[str, Any]:
+    def selftest(self) -> Report:
         return self._call("selftest", timeout_s=_SELFTEST_S)
 
     def _choose(self, light: str | None) -> str:
@@ -114,28 +155,3 @@ class Client:
         if light is not None and light not in self.lights:
             raise UsageError(f"no backlight {light!r}; this board has {', '.join(self.lights)}")
         return light or self.lights[0]
-
-    def _call(self, method: str, *args: float, timeout_s: float = _CALL_S, **kwargs: int) -> Any:
-        values = {
-            "args": [_number(value) for value in args],
-            "kwargs": {name: _number(value) for name, value in kwargs.items()},
-        }
-        try:
-            return self._link.run(_CALL, timeout_s, light=self.light, method=method, **values)
-        except RaisedOnBoard as error:
-            if (args or kwargs) and error.kind in ("ValueError", "TypeError"):
-                raise UsageError(error.message) from None
-            if "deinit" in error.message:
-                raise BoardError(f"{error}; `blctl reset` starts it again") from None
-            raise
-        finally:
-            self._link.pause()
-
-
-def _number(value: object) -> float:
-    """A plain int or float, so that nothing but its digits reaches the REPL."""
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        return int(value)
-    if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
-        return float(value)
-    raise UsageError(f"{value!r} is not a finite number")

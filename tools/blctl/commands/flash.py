@@ -2,8 +2,8 @@
 
 import contextlib
 import sys
-from collections.abc import Iterator
-from typing import Annotated
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
 
 import typer
 
@@ -12,13 +12,15 @@ from blctl import _install
 from blctl._link import STOPPED_PROGRAM, Link
 from blctl._options import BoardArgument, Port
 from blctl._ports import choose_port
-from blctl._report import note, show_status
+from blctl._remote import find_lights
+from blctl._report import note
 from blctl._secrets import SecretsOption, secret_files
 from blctl._signals import uninterrupted
 from blctl._terminal import say
 from blctl.errors import BoardError
+from blctl.records import Status
 
-_STATUSES = "answer = {name: light.status() for name, light in main.get('backlights', {}).items()}"
+_LOOK = "light = main['backlights'][name]\nanswer = light.status(), light.chip.options()"
 
 
 def flash(
@@ -104,13 +106,15 @@ def _finish(link: Link, plan: _install.Plan, board: blboard.Board, total: int) -
         link.hard_reset()
         _install.power_down(link)  # main.py has started by itself, and is due a clean start.
     printed = link.soft_reset()
-    statuses = link.run(_STATUSES)
+    names, firmware = find_lights(link)
     _report(plan, total)
-    if not statuses:
+    if not names:
         raise BoardError(f"the firmware is installed but did not start: {printed}")
-    for light in board.backlights:
-        say()
-        show_status(statuses[light.name])
+    say(f"Firmware {firmware} is running")
+    for config in blboard.board_json(board)["backlights"]:
+        status, options = link.run(_LOOK, name=config["name"])
+        _show_light(status)
+        _mention_saved_options(config, options)
     _start_main(link, plan)
 
 
@@ -134,8 +138,28 @@ def _copy(link: Link, plan: _install.Plan) -> None:
 def _report(plan: _install.Plan, total: int) -> None:
     for path, copy in plan.backups.items():
         say(f"  kept your {path} as {copy}")
-    for path in plan.changed:
-        say(f"  copied {path}")
-    for path in plan.removals:
-        say(f"  removed {path}")
-    say(f"{len(plan.changed)} of {total} files changed; all verified by SHA-256")
+    if blboard.SECRETS_ON_BOARD in plan.changed:
+        say(f"  copied {blboard.SECRETS_ON_BOARD}")
+    if blboard.SECRETS_ON_BOARD in plan.removals:
+        say(f"  removed {blboard.SECRETS_ON_BOARD}")
+    removed = f", and {len(plan.removals)} removed" if plan.removals else ""
+    say(f"{len(plan.changed)} of {total} files changed{removed}; all verified by SHA-256")
+
+
+def _show_light(status: Status) -> None:
+    level = f", level {status['target']:g}" if status["target"] else ""
+    say(f"  {status['name']}: {status['chip']}, {status['state']}{level}")
+    if status["fault"]:
+        note(f"{status['name']} has a fault, {status['fault']['kind']}; see `blctl faults`")
+    if status["note"]:
+        note(f"{status['name']}: {status['note']}")
+
+
+def _mention_saved_options(config: Mapping[str, Any], options: Mapping[str, object]) -> None:
+    """What was once set at the prompt outlasts a flash, which looks as if that had not worked."""
+    for key, value in options.items():
+        if value != (stated := config["driver"].get(key, value)):
+            note(
+                f"{config['name']} keeps its saved {key} of {value}, where the board file has"
+                f" {stated}; `blctl forget` deletes what is saved"
+            )

@@ -3,23 +3,26 @@
 import contextlib
 import sys
 import time
+from collections.abc import Mapping, Sequence
 from types import SimpleNamespace
-from typing import Any
+from typing import Annotated, Any
 
+import typer
 from mpremote.console import Console
 from mpremote.repl import do_repl_main_loop
 
 from blctl._everyday import Command, connect
 from blctl._options import Json, Light, Port
 from blctl._ports import choose_port
-from blctl._report import fault_summary, print_json
+from blctl._report import fault_summary, limits_text, print_json, start_time
 from blctl._serial import PortBusy, SerialPort, lost
-from blctl._terminal import say, show_table
-from blctl.errors import BoardError, UsageError
+from blctl._terminal import say
+from blctl.errors import UsageError
+from blctl.records import Fault, Status
 
 _WATCH_PAUSE_S = 0.1
 _CTRL_D = b"\x04"
-_VERDICTS = {"pass": "pass", "fail": "FAIL", "cannot_tell": "cannot tell"}
+_DRIFTING = ("uptime_ms", "lux", "celsius")  # These change without anything having happened.
 
 
 def status(port: Port = None, light: Light = None, as_json: Json = False) -> None:
@@ -27,19 +30,32 @@ def status(port: Port = None, light: Light = None, as_json: Json = False) -> Non
     Command("status", port, light, as_json).run()
 
 
-def faults(port: Port = None, light: Light = None, as_json: Json = False) -> None:
+def faults(
+    history: Annotated[
+        bool, typer.Option("--all", help="Also those from before resets and power cuts.")
+    ] = False,
+    port: Port = None,
+    light: Light = None,
+    as_json: Json = False,
+) -> None:
     """List the recent faults, oldest first, with their likely causes."""
     with connect(port, light) as client:
-        log = client.faults()
+        log: Sequence[Mapping[str, Any]] = client.history() if history else client.faults()
+        started = start_time(client.status())
     if as_json:
         print_json(log)
         return
+    causes = None
     for fault in log:
-        say(fault_summary(fault))
-        for cause in fault["causes"]:
-            say(f"  {cause}")
+        say((f"{fault['number']}. " if history else "") + fault_summary(fault, started))
+        if fault["causes"] != causes:  # A line that chatters would fill the screen with them.
+            causes = fault["causes"]
+            for cause in causes:
+                say(f"  {cause}")
     if not log:
         say("No faults")
+    elif history:
+        say(f"{len(log)} shown, of {log[-1]['number']} in all")
 
 
 def watch(port: Port = None, light: Light = None, as_json: Json = False) -> None:
@@ -51,32 +67,19 @@ def watch(port: Port = None, light: Light = None, as_json: Json = False) -> None
             try:
                 with connect(port, light) as client:  # Between looks, the port is free.
                     # The log catches a fault that came and went between two looks.
-                    now = client.status(), client.faults()
+                    state, log = client.status(), client.faults()
             except PortBusy:
                 if shown:  # A flash or a prompt may take as long as it likes.
                     continue
                 raise
+            now = {key: value for key, value in state.items() if key not in _DRIFTING}, log
             if now != shown:
                 if as_json:
-                    print_json(now[0])
+                    print_json(state)
                 else:
-                    _show_change(now[0], [f for f in now[1] if shown and f not in shown[1]])
+                    _show_change(state, [f for f in log if shown and f not in shown[1]])
                 shown = now
             time.sleep(_WATCH_PAUSE_S)
-
-
-def selftest(port: Port = None, light: Light = None, as_json: Json = False) -> None:
-    """Have the board check its wiring. The light changes for a few seconds."""
-    with connect(port, light) as client:
-        report = client.selftest()
-    if as_json:
-        print_json(report)
-    else:
-        rows = [(i["name"], _VERDICTS[i["result"]], i["detail"] or "") for i in report["items"]]
-        show_table(("Check", "Result", "Detail"), rows)
-    if not report["passed"]:
-        failed = ", ".join(i["name"] for i in report["items"] if i["result"] == "fail")
-        raise BoardError(f"the self-test failed: {failed}")
 
 
 def repl(port: Port = None) -> None:
@@ -109,9 +112,12 @@ def repl(port: Port = None) -> None:
         raise lost(name)
 
 
-def _show_change(state: dict[str, Any], new_faults: list[dict[str, Any]]) -> None:
+def _show_change(state: Status, new_faults: list[Fault]) -> None:
     parts = [time.strftime("%H:%M:%S"), f"{state['state']:<8}", f"level {state['brightness']:g}"]
     if state["freq"]:
         parts.append(f"{state['freq']:g} Hz")
-    parts += [fault_summary(fault) for fault in new_faults or [state["fault"]] if fault]
+    if state.get("limits"):
+        parts.append(f"limits: {limits_text(state['limits'])}")
+    shown_faults = new_faults or ([state["fault"]] if state["fault"] else [])
+    parts += [fault_summary(fault, start_time(state)) for fault in shown_faults]
     say("  ".join(parts))
