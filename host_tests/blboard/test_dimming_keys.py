@@ -122,3 +122,25 @@ def test_a_pm6602_on_its_pins_takes_30_khz(make):
 )
 def test_refused(make, refusal, chip, keys, expected):
     assert expected in refusal(make, chip, **keys)
+
+
+def test_dim_settle_and_max_duty_reach_the_firmware_only_if_stated(make):
+    (bare,) = blboard.board_json(make("generic"))["backlights"]
+    board = make("generic", dim_settle="10 ms", max_duty="80 %")
+    (entry,) = blboard.board_json(board)["backlights"]
+    assert entry["driver"].pop("dim_settle_us") == 10_000
+    assert entry["light"].pop("max_duty") == 80
+    assert entry == bare
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"dim_settle": 10}, "10 s is outside 0 s to 1 s"),
+        ({"max_duty": 0.8}, "0.8 % is outside 1 % to 100 %"),
+        ({"max_duty": 5, "min_duty": 5}, "max_duty = 5: must be above 5 %, the least light"),
+        ({"max_duty": 8, "min_on_time": "100 us"}, "must be above 10 %"),
+    ],
+)
+def test_refused_panel_limits(make, refusal, keys, expected):
+    assert expected in refusal(make, "generic", **keys)

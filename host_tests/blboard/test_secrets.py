@@ -68,6 +68,54 @@ def test_secrets_in_place_of_a_board_file_are_not_quoted(tmp_path, name, text):
     assert "secrets" in refusal(blboard.load, path).removeprefix(str(path))
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        'psk = "hunter2"',
+        'key = "hunter2"',
+        "key = 24681357",
+        "key = hunter2",
+        "broker = mqtt://u:hunter2@h",
+        'broker = "mqtt://u:hunter2@h"',
+        'broker = "u:hunter2"',
+        'port = "hunter2"',
+        "port = 24681357",
+        'discovery_prefix = "hunter2#"',
+        'mcu = "hunter2"',
+        'boot = "hunter2"',
+        'freq = ["hunter2"]',
+        'follow_range = ["hunter2", 1]',
+        'pins.en = "hunter2"',
+        "pins = { en = 5, x = hunter2 }",
+        "freq = 20 kHz # hunter2",
+        "hunter2",
+        "hunter2==",
+        "hunter2 = 1",
+        "hunter2 = 1\nHUNTER2 = 1",
+        "x = { hunter2 = 1, hunter2 = 2 }",
+        "[hunter2]",
+        "[hunter2]\n[hunter2]",
+    ],
+)
+@pytest.mark.parametrize("after", ['"esp32"\n', "[mqtt]\n", '"pm6600"\n'])
+def test_a_password_is_not_quoted_wherever_in_a_board_file_it_is(tmp_path, line, after):
+    key = line.partition(" ")[0]
+    text = BOARD.replace(after, after + "@\n").replace("pins = { dim = 25 }", "pins.dim = 25")
+    lines = [each for each in text.split("\n") if not each.startswith(f"{key} ")]
+    (path := tmp_path / "board.toml").write_text("\n".join(lines).replace("@", line))
+    message = refusal(blboard.load, path).removeprefix(str(path))
+    assert "hunter" not in message.lower()
+    assert "24681357" not in message
+
+
+@pytest.mark.parametrize("space", "\xa0\u202f\u200b\u3000")
+def test_a_pasted_space_counts_as_one_unless_it_is_in_quotes(tmp_path, space):
+    text = "_wifi_ssid_=_'a#_b'_# it's\nwifi_password_=_\"\\\"_\"_\n_"
+    text = text.replace("_", space).replace(f"wifi{space}", "wifi_")
+    (path := tmp_path / "secrets.toml").write_text(text, "utf-8")
+    assert blboard.load_secrets(path) == blboard.Secrets(f"a#{space}b", f'"{space}')
+
+
 def test_secrets_among_the_shipped_boards_are_no_board(tmp_path, monkeypatch):
     monkeypatch.setattr("blboard._load.BOARDS_DIR", tmp_path)
     (tmp_path / "mine.toml").write_text(BOARD)

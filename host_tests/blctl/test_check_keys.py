@@ -47,6 +47,8 @@ def idle(result):
         ({"wire": {"en": None}}, "en_active", "low", "no en pin"),
         ({"wire": {"en": None}}, "off_delay", "10 ms", "no en pin"),
         ({"wire": {"power": 2}}, "button_step", 5, "no up or down pin"),
+        ({"wire": {"en": None}}, "dim_settle", "10 ms", "no en pin"),
+        ({**PM6602, "wire": {"en": 10}}, "dim_settle", "10 ms", "EN stays low"),
         ({}, "enable_active", "low", "no enable pin"),
         ({}, "follow", "analog", "no follow pin"),
         ({}, "follow_range", [100, 0], "no follow pin"),
@@ -190,6 +192,11 @@ def test_the_floor_and_the_frequency_there(board, floor, lowest_hz, flicker):
 
 def test_a_panel_starts_after_its_supply_and_one_period():
     assert report(wire={"vin": 11}).backlights[0].start_up_s == pytest.approx(0.011)
+
+
+def test_dim_settle_delays_the_start_and_max_duty_lowers_the_contrast():
+    (light,) = report(dim_settle="10 ms", min_duty=2, max_duty=80).backlights
+    assert (light.start_up_s, light.contrast) == pytest.approx((0.011, 40), rel=0.001)
 
 
 def test_the_report_in_words_and_as_json(tmp_path, capsys):

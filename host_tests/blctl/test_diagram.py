@@ -39,6 +39,8 @@ def test_a_shipped_board():
         "EN": ["GP10", DOWN, ("resistor", "3.3k", None), ("capacitor", "470 nF", "GND")],
         "FAULT": ["GP12", UP],
         "MODE": [None, ("tie", "", "AVCC")],
+        "FSW": [None, ("tie", "", "AVCC")],
+        "SYNC": [None, ("open", "Open, or to the next chip's FSW", None)],
         "GND": ["GND"],
     }
 
@@ -64,6 +66,11 @@ def test_active_low_lines_are_pulled_to_the_mcus_rail():
 )
 def test_a_pin_without_a_gpio_is_tied(chip, pins, keys, pin, rail):
     assert wired(chip, pins, **keys)[pin] == [None, ("tie", "", rail)]
+
+
+def test_a_resistor_on_fsw_goes_to_ground():
+    found = wired("led7706", {"dim": 8}, parts={"r_fsw": "330k"})
+    assert found["FSW"] == [None, ("tie", "", "GND"), ("resistor", "330k", None)]  # 5.1.5
 
 
 def test_en_fed_from_dim_has_a_bleed_resistor():

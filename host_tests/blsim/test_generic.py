@@ -149,3 +149,22 @@ def test_a_pm6602_on_its_pins_takes_30_khz(mcu, freq, rules):
     machine.PWM(machine.Pin(DIM), freq, duty_u16=30_000)
     bench.run(5)
     assert {found.rule for found in bench.violations} == rules
+
+
+@pytest.mark.parametrize(("ms", "rules"), [(9, {"dim_settle"}), (12, set())])
+@pytest.mark.parametrize("before", ["", "+dim 30 -dim 3"])
+def test_dim_settle_counts_from_the_last_start_of_dim(before, ms, rules):
+    controller = Controller(dim_settle="10 ms")
+    assert controller.play(f"+vin 11 {before} +dim {ms} +en 5").rules() == rules
+
+
+@pytest.mark.parametrize(
+    ("percent", "rules"), [(80, set()), (80.1, {"high_duty"}), (100, {"high_duty"})]
+)
+def test_max_duty_holds_while_the_panel_is_enabled(percent, rules):
+    at_start = Controller(percent=percent, max_duty="80 %")
+    assert at_start.play("+vin 11 +dim 3").rules() == set()
+    assert at_start.play("+en 5").rules() == rules
+    later = Controller(max_duty="80 %").play(UP[VIN_FIRST])
+    later.duty_u16 = at_start.duty_u16
+    assert later.play("+dim 5").rules() == rules

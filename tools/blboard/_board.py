@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+WAIT_MAX_US = 2_000_000  # the longest that a step of a power sequence may take
 LEVELS = ("high", "low")
 VIN_FIRST = "vin, dim, en"
 DIM_FIRST = "dim, vin, en"
@@ -24,6 +25,16 @@ class Mqtt:
     broker: str
     port: int = 1883
     discovery_prefix: str = "homeassistant"
+
+
+@dataclass(frozen=True)
+class OwnDriver:
+    """A driver class of the user's."""
+
+    module: str
+    class_name: str
+    source: bytes = field(repr=False)
+    arguments: Mapping[str, Any]  # beyond those that any generic panel's driver gets
 
 
 @dataclass(frozen=True)
@@ -68,6 +79,10 @@ class Light:
     stated_timer: int | None = field(default=None, compare=False)
     # The settings of each control that has no field above, by its key in board.json.
     controls: Mapping[str, Any] = field(default_factory=dict)
+    # Each of these is None unless stated, too.
+    max_duty: float | None = None  # percent
+    dim_settle_s: float | None = None
+    own_driver: OwnDriver | None = None
 
     @property
     def is_on_bus(self) -> bool:

@@ -3,9 +3,9 @@
 import math
 
 from ._board import VIN_FIRST, Board, Light
+from ._paths import FIRMWARE_DIR
 from .derived import en_fall_us
 from .mcus import pwm_slice
-from ._paths import FIRMWARE_DIR
 
 # The watchdog's first scratch register and the first PWM slice, as in the firmware's rp2 port.
 _RP2_ADDRESSES = {"rp2040": (0x4005_800C, 0x4005_0000), "rp2350": (0x400D_800C, 0x400A_8000)}

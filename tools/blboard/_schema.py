@@ -1,7 +1,8 @@
 """Turn the tables of a board file into a Board."""
 
 from collections.abc import Mapping
-from pathlib import PurePath
+from os import PathLike
+from pathlib import Path, PurePath
 
 from ._board import Board
 from ._errors import BoardFileError
@@ -11,16 +12,23 @@ from ._table import NAME_LENGTH, Table
 from .controls.mqtt import read_mqtt
 from .mcus import MCUS
 
+TOP_KEYS = ("name", "mcu", "watchdog", "autosave", "mqtt", "backlight")
+
 # The RP2040's watchdog counts to 8.388 s at most. A flash erase can stall the feeding for 0.4 s.
 _WATCHDOG_RANGE_S = (1, 8)
 
 
-def from_dict(data: Mapping[str, object], source: str = "board") -> Board:
-    """Check data that has the shape of a board file. Errors name it as source."""
+def from_dict(
+    data: Mapping[str, object], source: str = "board", folder: str | PathLike[str] = "."
+) -> Board:
+    """Check data that has the shape of a board file.
+
+    Errors name it as `source`. The file of a `driver` is looked for in `folder`.
+    """
     if not isinstance(data, Mapping):
         raise BoardFileError(f"{source}: must be a table of keys, not {type(data).__name__}")
-    table = Table(data, source)
-    table.allow(("name", "mcu", "watchdog", "autosave", "mqtt", "backlight"))
+    table = Table(data, source, Path(folder))
+    table.allow(TOP_KEYS)
     mcu_name = table.required_word("mcu", MCUS)
     mcu = MCUS[mcu_name]
     entries = [

@@ -8,7 +8,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ._errors import BoardFileError
-from ._load import SECRETS_NAME, decodings, locate, read_bytes
+from ._load import SECRETS_NAME, locate
+from ._text import read_text, with_plain_spaces
 from .wording import one_of, shorten
 
 SECRETS_ON_BOARD = "backlight-secrets.json"
@@ -45,7 +46,7 @@ def load_secrets(path: str | os.PathLike[str]) -> Secrets:
     if not os.path.isfile(path):
         raise BoardFileError(f"{source}: no such file")
     values: dict[str, str] = {}
-    for spelling, value in _parse(read_bytes(Path(path), source), source).items():
+    for spelling, value in _parse(read_text(Path(path), source), source).items():
         key = spelling.strip().lower()
         if key not in _LONGEST:  # Not named, as it may be a password that lost its key.
             raise BoardFileError(f"{source}: has a key other than {one_of(_LONGEST)}")
@@ -61,13 +62,10 @@ def load_secrets(path: str | os.PathLike[str]) -> Secrets:
     return Secrets(**values)
 
 
-def _parse(data: bytes, source: str) -> dict[str, object]:
+def _parse(text: str, source: str) -> dict[str, object]:
     """The parser's own errors quote the text, so none is passed on, even as a context."""
-    text = next(decodings(data), None)
-    if text is None:
-        raise BoardFileError(f"{source}: not text in a known encoding; save it as UTF-8")
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(with_plain_spaces(text))
     except (ValueError, RecursionError) as error:
         line = re.search(r"\(at (line \d+), column \d+\)$", str(error))
     raise BoardFileError(

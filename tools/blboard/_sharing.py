@@ -7,7 +7,9 @@ from typing import NamedTuple
 from ._board import Light
 from ._resources import Resources
 from ._table import Table
-from .controls import CONTROLS, wired_pins
+from .chips import CHIPS
+from .components import wired_pins
+from .controls import CONTROLS
 from .mcus import Mcu, pwm_slice
 from .pins import Pin
 
@@ -33,25 +35,12 @@ def share_out(entries: Sequence[Entry], mcu: Mcu, uses_wifi: bool) -> tuple[Ligh
     resources = Resources(mcu, used_gpios, uses_wifi)
     # A channel that the file names must not have gone to a chip that would take any.
     for name in sorted(lights, key=lambda name: "channel" not in tables[name]):
-        lights[name] = _claim_for_chip(lights[name], tables[name], resources)
+        lights[name] = CHIPS[lights[name].chip].claim(lights[name], tables[name], resources)
     for control in CONTROLS:
         for name, light in lights.items():
             if control.is_in(light):
                 lights[name] = control.claim(light, tables[name], resources)
     return tuple(lights.values())
-
-
-def _claim_for_chip(light: Light, table: Table, resources: Resources) -> Light:
-    user = f"backlight.{light.name}"
-    if light.chip == "pam2846" and "en" in light.pins:
-        wanted = table.whole("channel", range(resources.mcu.channels))
-        return replace(light, channel=resources.channel(user, table, "channel", wanted))
-    if light.address and "sda" in light.pins:
-        bus = light.pins["sda"], light.pins["scl"]
-        resources.address(user, table, "address", bus, light.address)
-        if light.is_on_bus:
-            return replace(light, bus=resources.bus_block(f"the bus of {user}", bus))
-    return light
 
 
 def _check_pins(entries: Sequence[Entry]) -> None:

@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import NoReturn
 
 from ._errors import BoardFileError
+from ._showing import HIDDEN, SECRET_KEY, SECRETS_ELSEWHERE, show_key, show_value
 from .mcus import format_numbers
 from .quantity import expectation, format_quantity, format_range, names_unit, parse_quantity
-from .wording import one_of, shorten, suggest
+from .wording import nearest, one_of, shorten, suggest
 
 NAME_LENGTH = 100  # names live in the MCU's heap
-SECRET_KEY = re.compile(r"user|pass|ssid|wifi")
-SECRETS_ELSEWHERE = "user names and passwords belong in secrets.toml"
 
 _WHOLE = re.compile(r"0x[0-9a-f]{1,9}|[0-9]{1,9}")
 _GPIO = re.compile(r"(?:gpio|gp|io)?[ _-]?([0-9]{1,9})")
@@ -21,14 +21,18 @@ _HUGE = 10**30
 class Table:
     """A mapping whose keys match in any letter case. A reader gives None for an absent key."""
 
-    def __init__(self, data: Mapping[str, object], source: str, path: str = "") -> None:
+    def __init__(
+        self, data: Mapping[str, object], source: str, folder: Path, path: str = ""
+    ) -> None:
         self.source = source
+        self.folder = folder  # in which to look for a file that a key names
         self.path = path
         self._values: dict[str, object] = {}
         for spelling, value in data.items():
             key = str(spelling).strip().lower()
             if key in self._values:
-                self.refuse(key, f"given a second time, as {shorten(str(spelling))}")
+                again = shorten(str(spelling)) if show_key(key) != HIDDEN else HIDDEN
+                self._fail(show_key(key), f"given a second time, as {again}")
             self._values[key] = value
 
     def __contains__(self, key: str) -> bool:
@@ -38,21 +42,24 @@ class Table:
     def stated(self) -> tuple[str, ...]:
         return tuple(self._values)
 
-    def refuse(self, key: str, reason: str, show_value: bool = True) -> NoReturn:
-        value = f" = {_show(self._values[key])}" if key in self and show_value else ""
-        raise BoardFileError(f"{self.source}: {self.path}{shorten(key)}{value}: {reason}")
+    def refuse(self, key: str, reason: str, words: Collection[str] = ()) -> NoReturn:
+        """`words` are those that the key takes."""
+        value = f" = {show_value(self._values[key], words)}" if key in self else ""
+        self._fail(shorten(key) + value, reason)
 
     def allow(self, keys: Collection[str], reasons: Mapping[str, str] | None = None) -> None:
         """Refuse every other key, with the reason where one is known."""
-        for key in filter(SECRET_KEY.search, self._values):
-            self.refuse(key, SECRETS_ELSEWHERE, show_value=False)
-        for key in self._values:
-            if key not in keys:
-                self.refuse(key, (reasons or {}).get(key) or f"unknown key; {suggest(key, keys)}")
+        unknown = [key for key in self._values if key not in keys]
+        for key in filter(SECRET_KEY.search, unknown):
+            self._fail(show_key(key), SECRETS_ELSEWHERE)
+        for key in unknown:
+            reason = (reasons or {}).get(key) or f"unknown key; {suggest(key, keys)}"
+            value = show_value(self._values[key]) if nearest(key, keys) else HIDDEN
+            self._fail(f"{show_key(key, keys)} = {value}", reason)
 
     def table(self, key: str) -> "Table":
         """A nested table, empty if absent."""
-        return Table(self._mapping(key), self.source, f"{self.path}{key}.")
+        return self._nested(self._mapping(key), f"{self.path}{key}.")
 
     def named_tables(self, key: str) -> dict[str, "Table"]:
         """The tables [key.NAME], by names that keep their letter case."""
@@ -61,14 +68,14 @@ class Table:
             path = f"{self.path}{key}.{shorten(str(name))}"
             if not isinstance(data, Mapping):
                 raise BoardFileError(
-                    f"{self.source}: {path} = {_show(data)}: "
+                    f"{self.source}: {path} = {HIDDEN}: "
                     f"belongs under a heading with a name, such as [{key}.main]"
                 )
             if not (isinstance(name, str) and name.strip() and len(name) <= NAME_LENGTH):
                 raise BoardFileError(
                     f"{self.source}: [{path}]: the name must be 1 to {NAME_LENGTH} characters"
                 )
-            tables[name] = Table(data, self.source, f"{path}.")
+            tables[name] = self._nested(data, f"{path}.")
         return tables
 
     def text(self, key: str) -> str | None:
@@ -100,7 +107,7 @@ class Table:
         for choice in choices:
             if _letters(choice) == word:
                 return choice
-        self.refuse(key, f"unknown {key}; {suggest(value.strip(), shown)}")
+        self.refuse(key, f"unknown {key}; {suggest(value, shown)}", choices)
 
     def required_word(self, key: str, choices: Collection[str]) -> str:
         return self.word(key, choices) or self.refuse(key, f"missing; use {one_of(choices)}")
@@ -112,7 +119,7 @@ class Table:
         value = self._values[key]
         if not isinstance(value, list | tuple) or len(value) != 2:
             self.refuse(key, f"must be a list of two values, such as {example}")
-        first, second = (Table({key: end}, self.source, self.path) for end in value)
+        first, second = (self._nested({key: end}, self.path) for end in value)
         return first, second
 
     def pairs(self, key: str, count: range, example: str) -> "list[tuple[Table, Table]] | None":
@@ -122,7 +129,7 @@ class Table:
         value = self._values[key]
         if not isinstance(value, list | tuple) or len(value) not in count:
             self.refuse(key, f"must be {format_numbers(count)} pairs, such as {example}")
-        tables = (Table({key: each}, self.source, self.path) for each in value)
+        tables = (self._nested({key: each}, self.path) for each in value)
         return [pair for table in tables if (pair := table.pair(key, f"each in {example}"))]
 
     def has_unit(self, key: str, unit: str) -> bool:
@@ -169,6 +176,22 @@ class Table:
             self.refuse(key, 'must be a GPIO number, such as 8, "GP8", "GPIO8" or "IO8"')
         return value
 
+    def literal(self, key: str) -> object:
+        """A value that is passed on as it is, through board.json."""
+        value = self._values[key]
+        for each in value if isinstance(value, list) else (value,):
+            is_number = isinstance(each, int | float) and abs(each) < _HUGE
+            if not (is_number or (isinstance(each, str) and len(each) <= NAME_LENGTH)):
+                kinds = f"a number, true, false, text of at most {NAME_LENGTH} characters"
+                self.refuse(key, f"must be {kinds}, or a list of those")
+        return value
+
+    def _nested(self, data: Mapping[str, object], path: str) -> "Table":
+        return Table(data, self.source, self.folder, path)
+
+    def _fail(self, culprit: str, reason: str) -> NoReturn:
+        raise BoardFileError(f"{self.source}: {self.path}{culprit}: {reason}")
+
     def _mapping(self, key: str) -> Mapping[str, object]:
         value = self._values.get(key, {})
         if not isinstance(value, Mapping):
@@ -178,22 +201,3 @@ class Table:
 
 def _letters(word: str) -> str:
     return re.sub(r"[\s_-]", "", word.lower())
-
-
-def _show(value: object, depth: int = 0) -> str:
-    """A value much as the file has it, but short."""
-    match value:
-        case str():
-            return f'"{shorten(value)}"'
-        case bool():
-            return str(value).lower()
-        case int() if abs(value) >= _HUGE:
-            return "a huge number"
-        case Mapping():
-            return "{...}"
-        case list() | tuple():
-            is_plain = depth < 2 and len(value) <= 20
-            return shorten(
-                f"[{', '.join(_show(v, depth + 1) for v in value) if is_plain else '...'}]"
-            )
-    return shorten(str(value))

@@ -2,16 +2,13 @@
 
 import json
 import re
-import subprocess
-import tempfile
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
-
-import mpy_cross
 
 from ._board import Board
 from ._boot import boot_py
 from ._json import board_json
+from ._mpy import compile_module
 from ._paths import FIRMWARE_DIR
 from .mcus import MCUS
 
@@ -29,9 +26,14 @@ def file_tree(board: Board, compiled: bool = True) -> dict[str, bytes]:
     for path in _library(FIRMWARE_DIR, MCUS[board.mcu].port):
         target = "lib" / path.relative_to(FIRMWARE_DIR)
         if compiled:
-            tree[target.with_suffix(".mpy").as_posix()] = _compile(path.name, path.read_bytes())
+            code = compile_module(path.name, path.read_bytes())
+            padded = code.ljust(_LITTLEFS_INLINE_BYTES + 1, b"\0")
+            tree[target.with_suffix(".mpy").as_posix()] = padded
         else:
             tree[target.as_posix()] = path.read_bytes()
+    for light in board.backlights:
+        if light.own_driver:
+            tree[f"lib/{light.own_driver.module}.py"] = light.own_driver.source
     return tree
 
 
@@ -50,16 +52,3 @@ def _library(folder: Path, port: str) -> list[Path]:
         for path in sorted((folder / "backlight").rglob("*.py"))
         if not (path.parent.name == "ports" and path.name.startswith(other_ports))
     ]
-
-
-@lru_cache(maxsize=128)
-def _compile(name: str, source: bytes) -> bytes:
-    """Bytecode only, so one .mpy loads on every MCU and on every release since 1.19."""
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, name).write_bytes(source)
-        # The bare file name is what tracebacks show, and it stays in the MCU's heap.
-        process = mpy_cross.run("-o", "out.mpy", name, cwd=folder, stderr=subprocess.PIPE)
-        _, complaint = process.communicate()
-        if process.returncode:
-            raise RuntimeError(f"mpy-cross failed on {name}: {complaint.decode(errors='replace')}")
-        return Path(folder, "out.mpy").read_bytes().ljust(_LITTLEFS_INLINE_BYTES + 1, b"\0")

@@ -1,5 +1,6 @@
 """Quantities as engineers type and read them: "20 kHz", "49k9", "3,3 nF"."""
 
+import math
 import re
 from decimal import Decimal
 from typing import NamedTuple
@@ -72,6 +73,17 @@ def parse_quantity(text: str, unit: str) -> float:
     raise ValueError(expectation(unit))
 
 
+def is_quantity(text: str) -> bool:
+    """Whether text is a number, alone or with any unit."""
+    number, suffix = _split(text)
+    spellings = (
+        "",
+        *_LONG_TIMES_S,
+        *(each for unit in _UNITS.values() for each in unit.spellings),
+    )
+    return bool(number) and _exponent(suffix, spellings) is not None
+
+
 def names_unit(text: str, unit: str) -> bool:
     """Whether a quantity is written with this unit."""
     return _exponent(_split(text)[1], _UNITS[unit].spellings) is not None
@@ -100,6 +112,11 @@ def format_range(low: float, high: float, unit: str) -> str:
 def plain(number: float) -> float:
     """A whole number as an int, which costs the MCU no heap."""
     return int(number) if number == int(number) else number
+
+
+def round_up(least: float) -> int:
+    """The next whole number, but for the noise of binary fractions."""
+    return math.ceil(round(least, 6))
 
 
 def _split(text: str) -> tuple[str, str]:

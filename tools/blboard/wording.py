@@ -17,10 +17,15 @@ def one_of(words: Iterable[str]) -> str:
     return f"{', '.join(others)} or {last}" if others else last
 
 
+def nearest(word: str, valid: Collection[str]) -> list[str]:
+    """The valid words that a wrong one is most likely a slip for, if any is near."""
+    word = shorten(word).strip().lower()
+    likeness = {each: SequenceMatcher(None, word, each.lower()).ratio() for each in valid}
+    best = max((*likeness.values(), _NEAR))
+    return [each for each in valid if likeness[each] == best]
+
+
 def suggest(word: str, valid: Collection[str]) -> str:
     """Name the valid words nearest to a wrong one, or all of them if none is near."""
-    likeness = {v: SequenceMatcher(None, shorten(word).lower(), v).ratio() for v in valid}
-    best = max(likeness.values())
-    if best < _NEAR:
-        return f"use {one_of(valid)}"
-    return f"did you mean {one_of(v for v in valid if likeness[v] == best)}?"
+    near = nearest(word, valid)
+    return f"did you mean {one_of(near)}?" if near else f"use {one_of(valid)}"

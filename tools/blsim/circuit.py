@@ -6,7 +6,7 @@ from os import PathLike
 from typing import Any
 
 import blboard
-from blboard.controls import wired_pins
+from blboard.components import wired_pins
 
 from .clock import Timebase
 from .i2c import I2CBus, I2CDevice

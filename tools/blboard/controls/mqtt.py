@@ -9,13 +9,13 @@ from .._table import Table
 from ..findings import Finding
 from ..mcus import Mcu
 
-_KEYS = ("broker", "port", "discovery_prefix")
+KEYS = ("broker", "port", "discovery_prefix")
 # RFC 1123's labels, and the underscore that local networks allow.
 _LABEL = re.compile(r"(?!-)[\w-]{1,63}(?<!-)", re.ASCII)
 
 
 def read_mqtt(table: Table) -> Mqtt:
-    table.allow(_KEYS)
+    table.allow(KEYS)
     return Mqtt(
         broker=_broker(table),
         port=table.whole("port", range(1, 65536), "must be from 1 to 65535") or Mqtt.port,
@@ -37,7 +37,7 @@ def _broker(table: Table) -> str:
     broker = broker.strip()
     if not _is_host(broker):
         alone = ", with no scheme, user or port" if re.search("[:/@]", broker) else ""
-        table.refuse("broker", f"must be {expected}{alone}", show_value="@" not in broker)
+        table.refuse("broker", f"must be {expected}{alone}")
     return broker
 
 

@@ -4,17 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from blboard import Board
-from blboard.controls import controls_of
+from blboard.components import components_of
 from blboard.controls.mqtt import mqtt_findings
 from blboard.findings import Finding
 from blboard.mcus import MCUS, Mcu
 
 from .behaviour import Behaviour, predict
-from .chip_rules import chip_findings
-from .floor import depth_findings
-from .panel_rules import panel_findings
 from .pin_rules import pin_findings
-from .unused_keys import unused_key_findings
+from .unused_keys import depth_findings, unused_key_findings
 
 
 @dataclass(frozen=True)
@@ -47,8 +44,7 @@ def _findings(board: Board, mcu: Mcu) -> Iterator[Finding]:
         yield from mqtt_findings(mcu)
     for light in board.backlights:
         yield from pin_findings(light, mcu, uses_wifi=board.mqtt is not None)
-        yield from (panel_findings if light.chip == "generic" else chip_findings)(light, mcu)
-        for control in controls_of(light):
-            yield from control.findings(light, mcu)
+        for component in components_of(light):
+            yield from component.findings(light, mcu)
         yield from unused_key_findings(light, board, mcu)
         yield from depth_findings(light, mcu)

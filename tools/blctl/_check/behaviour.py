@@ -3,15 +3,10 @@
 from dataclasses import dataclass
 
 from blboard import Light
-from blboard.derived import has_en_filter, row_current_a, start_us
+from blboard.chips import CHIPS
+from blboard.floor import floor_pulse, least_light, lowest_freq_hz, pwm_freq_hz
 from blboard.mcus import Mcu, pwm_slice
 
-from .floor import lowest_freq_hz, pwm_freq_hz, shortest_pulse
-
-_PAM2846_STEPS = 32
-_PM6602_LEVELS = 256
-# From enable to light: assumed for the PAM2846; PM6602 "Specificities of register 1".
-_WAKE_S = {"pam2846": 200e-6, "pm6602": 10e-3}
 # IEEE 1789 limits the modulation in percent to 0.0333 f and 0.08 f. PWM's is 100 %.
 _NO_EFFECT_HZ = 3000
 _LOW_RISK_HZ = 1250
@@ -37,24 +32,18 @@ class Behaviour:
 
 
 def predict(light: Light, mcu: Mcu) -> Behaviour:
-    pwm_hz, lowest_hz = pwm_freq_hz(light), lowest_freq_hz(light, mcu)
-    floor, on_time_s = 1.0, None
-    if pwm_hz:
-        floor, on_time_s = shortest_pulse(light, mcu, lowest_hz or pwm_hz)
-    if light.dimming in ("pulse", "hybrid"):
-        floor /= _PAM2846_STEPS
-    elif light.dimming in ("smbus", "dpst"):
-        floor /= _PM6602_LEVELS
+    floor, pulse = least_light(light, mcu), floor_pulse(light, mcu)
+    lowest_hz = lowest_freq_hz(light, mcu)
     return Behaviour(
         name=light.name,
         chip=light.chip,
         dimming=light.dimming,
         freq_hz=light.freq_hz,
-        row_current_a=row_current_a(light),
+        row_current_a=CHIPS[light.chip].row_current_a(light),
         floor=floor,
-        floor_on_time_s=on_time_s,
-        contrast=1 / floor,
-        start_up_s=_start_up_s(light, mcu, pwm_hz),
+        floor_on_time_s=pulse.width_s if pulse else None,
+        contrast=(light.max_duty or 100) / 100 / floor,
+        start_up_s=_start_up_s(light, mcu),
         flicker=_flicker(light, light.freq_hz),
         lowest_freq_hz=lowest_hz,
         lowest_flicker=_flicker(light, lowest_hz),
@@ -69,19 +58,17 @@ def _slice_gpios(light: Light, mcu: Mcu) -> list[int]:
     return sorted(gpio for gpio in mcu.gpios if gpio != dim and pwm_slice(gpio) == pwm_slice(dim))
 
 
-def _start_up_s(light: Light, mcu: Mcu, pwm_hz: int | None) -> float:
-    total_s = _WAKE_S.get(light.chip, 0)
-    if pwm_hz:  # a new duty takes a period to arrive, and on an ESP32 two
+def _start_up_s(light: Light, mcu: Mcu) -> float:
+    total_s = light.dim_settle_s or 0
+    if pwm_hz := pwm_freq_hz(light):  # a new duty takes a period to arrive, and on an ESP32 two
         total_s += (1 if mcu.port == "rp2" else 2) / pwm_hz
     if "vin" in light.pins:
         total_s += light.vin_settle_s
-    if light.chip not in _WAKE_S or has_en_filter(light):
-        total_s += start_us(light) / 1e6
-    return total_s
+    return total_s + CHIPS[light.chip].start_us(light) / 1e6
 
 
 def _flicker(light: Light, freq_hz: int | None) -> str | None:
-    if light.dimming == "pulse":
+    if not CHIPS[light.chip].dimming(light.dimming).flickers:
         return "none"
     if freq_hz is None:  # the resistor on the PM6602's DFSET decides
         return None

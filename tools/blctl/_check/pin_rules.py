@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from blboard import Light
-from blboard.controls import wired_pins
+from blboard.components import wired_pins
 from blboard.findings import Finding, error, warning
-from blboard.mcus import Mcu, format_numbers, i2c_block, pwm_slice
+from blboard.floor import pwm_freq_hz
+from blboard.mcus import Mcu, format_numbers, pwm_slice
 from blboard.pins import Pin
-
-from .floor import pwm_freq_hz
 
 _ESP32_GLITCHING_INPUTS = (36, 39)  # ESP-IDF's GPIO notes: the ADC and Wi-Fi sleep disturb them
 
@@ -23,11 +22,6 @@ def pin_findings(light: Light, mcu: Mcu, uses_wifi: bool) -> Iterator[Finding]:
         yield from _shortcomings(light, key, gpio, pin, mcu)
     if mcu.port == "rp2":
         yield from _rp2_findings(light, mcu)
-    if light.is_on_bus and light.bus is None:
-        reason = "no hardware I2C block is left"
-        if mcu.port == "rp2" and i2c_block(light.pins["sda"], light.pins["scl"]) is None:
-            reason = "sda and scl are not a hardware I2C pair, such as GPIO 4 and 5"
-        yield warning(light, "pins.sda", f"{reason}, so the bus is driven by software")
 
 
 def _other_duties(light: Light, key: str, gpio: int, mcu: Mcu) -> Iterator[Finding]:

@@ -3,25 +3,12 @@
 from collections.abc import Iterator
 
 from blboard import Board, Light
+from blboard.chips import CHIPS
 from blboard.controls import CONTROLS, controls_of
-from blboard.derived import en_fall_us
-from blboard.findings import Finding, warning
+from blboard.findings import Finding, note, warning
+from blboard.floor import least_duty, lowest_freq_hz, pwm_freq_hz
 from blboard.mcus import Mcu
 from blboard.quantity import format_quantity
-
-from .floor import least_duty, lowest_freq_hz, pwm_freq_hz
-
-# A key, and the pins of which it needs one.
-_NEEDS_PIN = {
-    "dim_active": ("dim",),
-    "en_active": ("en",),
-    "off_delay": ("en",),
-    "channel": ("en",),
-    "vin_active": ("vin",),
-    "vin_settle": ("vin",),
-    "power_order": ("vin",),
-}
-_ADVICE = {"vin_settle": "; to delay the light at start-up, use on_delay"}
 
 _Reasons = Iterator[tuple[str, str]]
 
@@ -32,38 +19,35 @@ def unused_key_findings(light: Light, board: Board, mcu: Mcu) -> Iterator[Findin
         *(f"pins.{role}" for role in light.pins),
         *(f"parts.{part}" for part in light.parts),
     }
-    for reasons in (_wiring(light), _chip(light), _pwm(light, mcu), _controls(light, board)):
+    for reasons in (_components(light, board), _pwm(light, mcu)):
         for key, reason in reasons:
             if key in stated:
                 stated.remove(key)  # one reason is enough
                 yield warning(light, key, f"has no effect: {reason}")
 
 
-def _wiring(light: Light) -> _Reasons:
-    for key, roles in _NEEDS_PIN.items():
-        if light.pins.keys().isdisjoint(roles):
-            yield key, f"no {' or '.join(roles)} pin is wired{_ADVICE.get(key, '')}"
-    if light.pins.keys().isdisjoint(("dim", "vin")):
-        yield "off_delay", "no dim or vin pin is wired"
+def depth_findings(light: Light, mcu: Mcu) -> Iterator[Finding]:
+    """Say why the frequency stops short of lowest_freq."""
+    lowest_hz = lowest_freq_hz(light, mcu)
+    if (
+        lowest_hz
+        and light.lowest_freq_hz
+        and lowest_hz not in (light.lowest_freq_hz, light.freq_hz)
+    ):
+        reason = f"the {mcu.label}'s PWM timer gives no darker floor below that"
+        if light.min_on_time_s * lowest_hz <= least_duty(light):
+            reason = "there min_duty sets the floor"
+        lowest = format_quantity(lowest_hz, "Hz", 5)
+        yield note(light, "lowest_freq", f"the frequency falls only to {lowest}: {reason}")
+
+
+def _components(light: Light, board: Board) -> _Reasons:
+    for component in (CHIPS[light.chip], *CONTROLS):
+        yield from component.unused_keys(light)
     if light.stated_timer != light.timer:
         yield "timer", f"the whole board shares timer {light.timer}, the first that is stated"
-
-
-def _chip(light: Light) -> _Reasons:
-    if light.chip == "pm6602":
-        yield "parts.r_iset", "the PM6602's datasheet has no formula for the row current"
-    if light.chip == "pam2846" and "c_en" not in light.parts:
-        yield "parts.r_en", "without c_en there is no filter to wait for"
-    if light.dimming == "pins":
-        for key in ("pins.sda", "address", "on_fault"):
-            yield key, 'dimming = "pins" does not use the bus'
-    if light.is_on_bus:
-        yield "off_delay", "EN stays low while the bus is in charge"
-    elif "fault" not in light.pins:
-        yield "on_fault", "no fault line reaches the MCU"
-    fall_s = en_fall_us(light) / 1e6
-    if light.off_delay_s is not None and light.off_delay_s < fall_s:
-        yield "off_delay", f"the chip already gets {format_quantity(fall_s, 's', 3)} to turn off"
+    if light.boot == "off" and not controls_of(light) and not board.mqtt:
+        yield "fade", "the light starts off and has no controls, and calls such as bl.on() take ms"
 
 
 def _pwm(light: Light, mcu: Mcu) -> _Reasons:
@@ -75,10 +59,12 @@ def _pwm(light: Light, mcu: Mcu) -> _Reasons:
     if not light.freq_hz:
         for key in ("freq", "lowest_freq"):
             yield key, f"{mode} always runs at {format_quantity(pwm_hz, 'Hz')}"
-    if light.chip == "pam2846":
-        yield "lowest_freq", "the PAM2846's floor is 1 % at every frequency"
-    if least_duty(light) > (light.min_duty or 0) / 100:
-        yield "min_duty", "the PAM2846's own floor of 1 % is higher"
+    chip = CHIPS[light.chip]
+    if chip.least_duty:
+        own = f"{100 * chip.least_duty:g} %"
+        yield "lowest_freq", f"the {chip.label}'s floor is {own} at every frequency"
+        if least_duty(light) > (light.min_duty or 0) / 100:
+            yield "min_duty", f"the {chip.label}'s own floor of {own} is higher"
 
     lowest_hz = lowest_freq_hz(light, mcu) or pwm_hz
     freq = format_quantity(lowest_hz, "Hz", 5)
@@ -89,10 +75,3 @@ def _pwm(light: Light, mcu: Mcu) -> _Reasons:
         yield "lowest_freq", "min_duty already sets the floor, which is the same at any frequency"
     if lowest_hz == pwm_hz:
         yield "lowest_freq", f"it allows no darker floor than at {freq}"
-
-
-def _controls(light: Light, board: Board) -> _Reasons:
-    for control in CONTROLS:
-        yield from control.unused_keys(light)
-    if light.boot == "off" and not controls_of(light) and not board.mqtt:
-        yield "fade", "the light starts off and has no controls, and calls such as bl.on() take ms"

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 import blboard
+from blboard.chips import CHIPS
 from blboard.findings import Finding
 from blboard.quantity import format_quantity
 from blctl._check import check_board
@@ -94,7 +95,7 @@ def _describe(light: Behaviour) -> dict[str, str]:
         "Start-up": f"about {format_quantity(light.start_up_s, 's', 2)}",
         "Flicker": flicker,
     }
-    if light.chip == "generic":
+    if not CHIPS[light.chip].row_resistor:
         del lines["Row current"]
     if light.slice_gpios:
         gpios = ", ".join(map(str, light.slice_gpios))

@@ -28,9 +28,11 @@ class Generic(Model):
         self._en = False
         self._dim_due_ns = 0.0  # Since when DIM has had to run.
         self._en_off_ns = -math.inf  # Until the wait that follows it has been judged.
+        self._dim_start_ns = math.inf  # Since when DIM has run.
         self._meter = PulseMeter(
             clock, wires["dim"], self._lit_level, self._on_pulse, self._on_dim_rise
         )
+        wires["dim"].listen(self._on_dim_pin)
         if "vin" in wires:
             wires["vin"].listen(self._on_vin_pin)
         if "en" in wires:
@@ -46,6 +48,12 @@ class Generic(Model):
         self.starts += enabled and not self.enabled
         self.enabled = enabled
         self._shine(Drive(1, follows_dim=True) if enabled else Drive())
+        self._judge_duty()
+
+    def _on_dim_pin(self) -> None:
+        runs = self._dim().share(self._lit_level) > 0
+        self._dim_start_ns = min(self._dim_start_ns, self._clock.now_ns) if runs else math.inf
+        self._judge_duty()
 
     def _on_en_pin(self) -> None:
         active = self.wires["en"].level == (self.config.en_active != "low")
@@ -54,6 +62,7 @@ class Generic(Model):
         self._catch_up()
         if active:
             self._judge_en_rise(SOURCE)
+            self._judge_dim_settled()
         self._judge_dim_runs("en", active)
         self._en, self._en_off_ns = active, -math.inf if active else self._clock.now_ns
         self._on_supply()
@@ -103,6 +112,20 @@ class Generic(Model):
         if not low_hz * (1 - TOLERANCE) <= 1e9 / period_ns <= high_hz * (1 + TOLERANCE):
             detail = f"DIM ran at {1e9 / period_ns:.0f} Hz, outside {low_hz} to {high_hz} Hz"
             self._break("dim_frequency", SOURCE, detail, about_dim=True)
+
+    def _judge_duty(self) -> None:
+        """By the signal and not by its pulses, since a duty of 100 % has none."""
+        dim = self._dim()
+        duty, slack = dim.share(self._lit_level), CLOCK_NS / (dim.period_ns or math.inf)
+        if self.enabled and duty - slack > (self.config.max_duty or 100) / 100:
+            detail = f"a DIM duty of {100 * duty:.4g} % is over max_duty"
+            self._break("high_duty", SOURCE, detail, about_dim=True)
+
+    def _judge_dim_settled(self) -> None:
+        ran_s = (self._clock.now_ns - self._dim_start_ns) / 1e9
+        if 0 <= ran_s < (self.config.dim_settle_s or 0):
+            detail = f"EN came on {ran_s * 1e3:.2f} ms after DIM, within dim_settle"
+            self._break("dim_settle", SOURCE, detail)
 
     def _judge_dim_has_vin(self) -> None:
         if self._vin_first and not self._vin:
