@@ -370,6 +370,14 @@ def test_each_bench_has_its_own_copy_of_what_it_registered(make_bench, write, mo
             assert __import__("lamp_app") is lamp_app
 
 
+def test_registered_code_finds_the_firmware_that_runs(make_bench):
+    for bench in make_bench("pico-pm6600"), make_bench("pico-pm6600"):
+        with bench.register_as_machine():
+            from backlight.light import Backlight
+        assert isinstance(bench.bl, Backlight)
+    assert "backlight" not in sys.modules
+
+
 def test_the_time_of_day_is_virtual_in_a_task_after_that_block(make_bench):
     bench = make_bench("pico-pm6600")
     with bench.register_as_machine():

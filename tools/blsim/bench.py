@@ -6,7 +6,7 @@ from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import blboard
 
@@ -17,6 +17,9 @@ from .lending import lend
 from .mock.core import McuReset
 from .mock.mcu import Mcu
 from .mock.program import Program
+
+if TYPE_CHECKING:
+    from backlight.light import Backlight
 
 __tracebackhide__ = True  # pytest then goes straight to the user's own lines.
 
@@ -51,11 +54,11 @@ class Bench(Circuit):
             self.boot()
 
     @property
-    def bl(self) -> Any:
+    def bl(self) -> "Backlight":
         return self.globals["bl"]
 
     @property
-    def backlights(self) -> dict[str, Any]:
+    def backlights(self) -> dict[str, "Backlight"]:
         return self.globals["backlights"]
 
     @property
@@ -123,8 +126,8 @@ class Bench(Circuit):
     def register_as_machine(self) -> Iterator[None]:
         """Within this block, a plain `import` on the PC finds the board's modules.
 
-        That covers `machine`, `micropython`, `time` and the port's own. Import your code here:
-        each bench gets a copy of its own.
+        That covers `machine`, `micropython`, `time`, the port's own and `backlight`. Import your
+        code here: each bench gets a copy of its own.
         """
         with lend(self.mcu, self._own_modules):
             yield

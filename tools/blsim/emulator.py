@@ -28,6 +28,7 @@ from .i2c import I2CBus
 from .wire import Signal
 
 _FLASH_BYTES = 2 << 20  # A Pico keeps its filesystem at the end of this.
+_GPIOS = 30
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _TIMEOUT_MS = 20_000  # Of emulated time.
 
@@ -162,7 +163,8 @@ class EmulatedBench(Circuit):
         self.run_until(lambda: self.output.endswith(_RAW_PROMPT))
 
     def _attach(self) -> None:
-        for gpio, wire in self._wires.items():
+        for gpio in range(_GPIOS):  # A user's program may use any.
+            wire = self.wire(gpio)
             self.rp2040.gpio[gpio].add_listener(lambda *_, gpio=gpio: self._on_pad(gpio))
             wire.listen(partial(self._on_wire, gpio))
             self._on_wire(gpio)
