@@ -1,7 +1,9 @@
 import json
 
 import blboard
+from blboard.chips import CHIPS
 from blctl.commands.boards import boards
+from blsim.models import MODELS
 
 
 def test_the_table_lists_every_shipped_board(capsys):
@@ -14,10 +16,4 @@ def test_the_shipped_boards_cover_every_chip_and_mcu(capsys):
     boards(as_json=True)
     entries = json.loads(capsys.readouterr().out)
     assert {e["mcu"] for e in entries} == {"rp2040", "rp2350", "esp32", "esp32s3", "esp32c3"}
-    assert {c for e in entries for c in e["chips"]} == {
-        "pm6600",
-        "led7706",
-        "pm6602",
-        "pam2846",
-        "generic",
-    }
+    assert {c for e in entries for c in e["chips"]} == CHIPS.keys() == MODELS.keys()

@@ -1,9 +1,9 @@
 """Board files: read and check one, and turn it into the files that its MCU needs.
 
-The names below are the public interface. The underscored modules serve this distribution alone.
+The names below are for users. The modules without an underscore also serve blctl and blsim.
 """
 
-from ._board import Board, Follow, Light, Mqtt
+from ._board import Board, Follow, Light, Mqtt, OwnDriver
 from ._boot import boot_py
 from ._errors import BoardFileError
 from ._json import board_json
@@ -21,6 +21,7 @@ __all__ = [
     "Follow",
     "Light",
     "Mqtt",
+    "OwnDriver",
     "Secrets",
     "board_json",
     "boot_py",

@@ -1,7 +1,5 @@
 """The error for a bad board file."""
 
-from .wording import one_of, shorten, suggest  # noqa: F401
-
 
 class BoardFileError(ValueError):
     """A board file that cannot be used. The message is one line, safe to print."""

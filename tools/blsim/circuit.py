@@ -24,6 +24,8 @@ class Circuit(Controls):
         self._wires: dict[int, Wire] = {}
         self._buses: dict[tuple[int, int], I2CBus] = {}
         for light in self.board.backlights:
+            if light.chip not in MODELS:
+                raise blboard.BoardFileError(f"the bench has no model of a {light.chip}")
             wires = {}
             for role, pin in wired_pins(light).items():
                 gpio = light.pins[role]

@@ -134,7 +134,4 @@ class Chip(Component):
 
     def remarks(self, light: Light) -> Iterator[str]:
         if "vin" in light.pins:
-            yield (
-                "The load switch must be rated for the panel supply. "
-                f"ON is {LOGIC} logic, active {light.vin_active}."
-            )
+            yield f"The load switch must be rated for that supply. ON is {LOGIC} logic, active {light.vin_active}."

@@ -95,7 +95,7 @@ class StChip(BoostChip):
     def remarks(self, light: Light) -> Iterator[str]:
         yield from super().remarks(light)
         fsw = format_quantity(_fsw_hz(light), "Hz")
-        yield f"{_AVCC} is the chip's own 5 V pin. As FSW is wired here, it switches at {fsw}."
+        yield f"{_AVCC} is the chip's own 5 V pin. With FSW so, the converter runs at {fsw}."
         if "mode" in light.pins:
             yield "Ground the output enable of MODE's buffer."
 

@@ -1,3 +1,0 @@
-"""The former name of `derived`, until `_boot` has moved over."""
-
-from .derived import *  # noqa: F403
