@@ -62,3 +62,10 @@ def test_set_and_reset_beside_a_program_that_prints(blctl, pico):
     assert (result.out, "`blctl reset`" in result.err) == ("40\n", True)
     assert (blctl("reset").status, blctl("get").out) == (0, "40\n")
     assert pico.violations == []
+
+
+def test_forget_drops_a_level_that_only_the_scratch_registers_hold(blctl, pico):
+    assert blctl("set", "40").out == "40\n"
+    assert (blctl("forget").status, blctl("get").out) == (0, "0\n")
+    assert blctl("on").out == "50\n"
+    assert pico.violations == []

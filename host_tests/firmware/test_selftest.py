@@ -441,6 +441,7 @@ def traced_selftest(bench, stop_at=None):
     return lines
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("chip", "pins", "keys", "stuck"),
     [

@@ -1,6 +1,16 @@
 """The power side of each datasheet: PM6600 rev 7, LED7706 rev 2, PM6602 rev 1, PAM2846 (2012).
 
 None stands for a figure that the sheet does not give, and `left_out` says what stands in for it.
+
+ST's worked examples come out within 0.5 % once their misprints are corrected. Besides those that
+are noted where they apply, these are:
+- PM6600 table 7 gives 21.68 mA for 47k, where 998 V over it is 21.23 mA.
+- PM6600 equations 2 and 4 are garbled. Equations 37 and 36 say the same correctly.
+- PM6600 7.6 and equation 40 give the LED7706's 120k and 240k for R_BILIM, not 134k and 268k.
+- LED7706 6.4.6 gives R2 as 21.89k, where its own equation 39 gives 20.46k.
+- PM6600 B.4.3 and LED7706 6.4.3 put the lowest DCM boundary at the lowest supply. That fails once
+  the supply nears the output, so both ends are worked.
+- The PAM2846's divider of 300k and 9.2k gives 40.3 V, which is over its pins' rating, not 40 V.
 """
 
 from collections.abc import Mapping

@@ -158,6 +158,8 @@ def _show(result: Design) -> None:
     say()
     for note in result.notes:
         say(f"note: {note}")
+    for gap in result.left_out:
+        say(f"not in the datasheet: {gap}")
 
 
 def _verdict(result: Design) -> str:
@@ -171,8 +173,6 @@ def _verdict(result: Design) -> str:
 
 
 def _show_working(result: Design) -> None:
-    for gap in result.left_out:
-        say(f"not in the datasheet: {gap}")
     say()
     show_table(("Part", "Exact", "Standard"), _roundings(result))
     say()
