@@ -95,7 +95,7 @@ class StChip(BoostChip):
     def remarks(self, light: Light) -> Iterator[str]:
         yield from super().remarks(light)
         fsw = format_quantity(_fsw_hz(light), "Hz")
-        yield f"{_AVCC} is the chip's own 5 V pin. With FSW so, the converter runs at {fsw}."
+        yield f"{_AVCC} is the chip's own 5 V pin. FSW sets a switching frequency of {fsw}."
         if "mode" in light.pins:
             yield "Ground the output enable of MODE's buffer."
 
