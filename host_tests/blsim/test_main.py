@@ -4,6 +4,7 @@ import subprocess
 import sys
 import textwrap
 import traceback
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -296,10 +297,11 @@ def test_coverage_sees_its_lines_and_only_those(write, tmp_path, options):
         """
     write("check.py", check)
     coverage = pytest.importorskip("coverage")
-    command = [sys.executable, "-m", "coverage", "run", "--source=.", *options, "check.py"]
+    command = [sys.executable, "-m", "coverage", "run", *options, "check.py"]
     subprocess.run(command, cwd=tmp_path, check=True)
     data = coverage.CoverageData(tmp_path / ".coverage")
     data.read()
+    assert [name for name in data.measured_files() if not Path(name).exists()] == []
     lines = [
         sorted(data.lines(str(tmp_path / f"{name}.py"))) for name in ("main", "slow", "check")
     ]

@@ -69,9 +69,9 @@ class Importer:
         source = flash.read(path)
         ours = blboard.FIRMWARE_DIR / path.removeprefix("lib/")
         is_ours = path not in flash.origins and ours.is_file()
-        filename = ours if is_ours else flash.origins.get(path, path)
-        scope["__builtins__"] = vars(self.builtins)
-        exec(compile_file(str(filename), source, guarded=not is_ours), scope)
+        filename = str(ours if is_ours else flash.origins.get(path, f"<flash>/{path}"))
+        scope.update(__builtins__=vars(self.builtins), __file__=filename)
+        exec(compile_file(filename, source, guarded=not is_ours), scope)
 
     def _plain(self, name: str) -> str:
         """`utime` is the older name of `time`, and so on."""
@@ -104,7 +104,6 @@ class Importer:
         if path and self._mcu.flash.is_folder(folder := path.removesuffix("/__init__.py")):
             module.__path__ = [folder]
         if path and path.endswith(".py"):
-            module.__file__ = path
             try:
                 self.run_file(path, vars(module))
             except BaseException:

@@ -53,7 +53,6 @@ class VirtualBoard:
             board = blboard.load(board)
         self.bench: Bench = _Bench(board, version=version, boot=False)
         self.flash = Flash.holding(blboard.file_tree(board) if files is None else files)
-        self._flash = self.flash  # Until its last users have moved.
         self._reaches_network = network
         self._console = Console()
         self.port = self._console.port
