@@ -26,6 +26,7 @@ def blocks(language):
     return [
         pytest.param(name or "pico-pm6600", not unbooted, code, id=f"{page.stem}-{number}")
         for page in PAGES
+        if page.name != "testing.md"  # Its blocks are files, which test_testing_page.py runs.
         for number, (name, unbooted, kind, code) in enumerate(
             BLOCK.findall(page.read_text("utf-8"))
         )
