@@ -111,7 +111,8 @@ def test_data_that_is_no_table(refusal):
 
 
 _KEYS = """freq rows mode boot dimming address timer channel vin_settle min_on_time pins parts
-freq_range power_order min_duty lowest_freq off_delay fade follow follow_range"""
+freq_range power_order min_duty lowest_freq off_delay fade follow follow_range max_duty dim_settle
+ambient ambient_curve idle_dim idle_off derate encoder_transitions driver driver_args"""
 _PINS = {
     "pm6600": {"dim": 8},
     "pam2846": {"en": 8},
