@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from blsim import Bench
+from blsim import Bench, I2CDevice
 
 COUNTING = {
     "while True": """
@@ -242,6 +242,31 @@ def test_an_exception_comes_out_of_run_with_its_file_and_line(start, write, sour
     last = traceback.extract_tb(caught.tb)[-1]
     assert (last.filename, last.lineno, last.line) == (str(path), 3, "1 / 0")
     assert bench.clock.now_ns - began_ns == pytest.approx(50e6, abs=2e6)
+
+
+def test_so_does_one_that_the_firmware_would_only_note(start):
+    bench = start("bl.on_change(lambda _: 1 / 0)\nbl.brightness(40)")
+    with pytest.raises(ZeroDivisionError) as caught:
+        bench.run(500)
+    assert traceback.extract_tb(caught.tb)[-1].filename.endswith("app.py")
+    bench.run(500)  # It is raised once.
+
+
+def test_i2c_as_sensor_drivers_use_it(start):
+    bench = start("""
+        from machine import I2C
+        i2c = I2C(0, sda=4, scl=5)
+        i2c.writevto(0x50, [b"\\x01", b"a"])
+        i2c.writeto_mem(0x50, 0x0262, b"c", addrsize=16)
+        answer = [i2c.readfrom_mem(0x50, 1, 3)]
+        try:
+            i2c.readfrom(0x51, 1)
+        except OSError as error:
+            answer.append(error.errno)
+        """)
+    bench.bus(4, 5).devices[0x50] = I2CDevice(0x50)
+    bench.run(10)
+    assert bench.globals["answer"] == [b"abc", 5]
 
 
 def test_a_missing_or_broken_file_is_named(start, tmp_path):

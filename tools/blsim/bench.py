@@ -1,5 +1,6 @@
 """The default bench: the real firmware, on a mocked MCU, wired to the chip models."""
 
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -47,6 +48,8 @@ class Bench(Circuit):
         self._has_main = main is not None
         if main is not None:
             self.mcu.flash.hold_program(Path(main).resolve())
+        self._started: list[Backlight] = []
+        self._raised: list[Exception] = []
         self._own_modules: dict[str, ModuleType] = {}
         self.globals: dict[str, Any] = {"__name__": "__main__", "__builtins__": self.mcu.builtins}
         self.boots = 0
@@ -78,6 +81,7 @@ class Bench(Circuit):
         self.globals["__name__"] = "__main__"
         self.mcu.importer.run_file("boot.py", self.globals)
         if self._has_main:
+            self._started = list(self.globals.get("backlights", {}).values())
             self.mcu.program = Program(self.mcu, self._run_main)
 
     def run(self, ms: float) -> None:
@@ -139,8 +143,20 @@ class Bench(Circuit):
         program = self.mcu.program
         if program and not program.is_running:
             program.run(duration_ns)
+            self._raise_noted()
         else:
             self.mcu.idle(duration_ns)
+
+    def _raise_noted(self) -> None:
+        """The firmware makes a mere note of what a user's function raises. A test must hear it."""
+        users_files = {str(path) for path in self.mcu.flash.origins.values()}
+        for light in self._started:
+            note = light.note
+            if isinstance(note, Exception) and note not in self._raised:
+                frames = traceback.walk_tb(note.__traceback__)
+                if any(frame.f_code.co_filename in users_files for frame, _ in frames):
+                    self._raised.append(note)
+                    raise note
 
     def _spend(self, ms: float, spend_ns: Callable[[float], None]) -> None:
         end_ns = self.clock.now_ns + ms * 1e6

@@ -22,6 +22,13 @@ class McuReset(BaseException):
     """The MCU has reset under the code that was running."""
 
 
+def os_error(number: int) -> OSError:
+    """As MicroPython makes one: the number is its only argument, and its `errno`."""
+    error = OSError(number)
+    error.errno = number
+    return error
+
+
 @dataclass(frozen=True)
 class Variant:
     port: str

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 from weakref import WeakKeyDictionary
 
-from .core import Core
+from .core import Core, os_error
 
 WRITE_NS = 15e6
 _BLOCK_BYTES, _BLOCKS = 4096, 352  # A Pico's.
@@ -68,7 +68,7 @@ class Filesystem:
 
     def read(self, path: str) -> bytes:
         if not self.is_file(path):
-            raise _error(errno.EISDIR if self.is_folder(path) else errno.ENOENT)
+            raise os_error(errno.EISDIR if self.is_folder(path) else errno.ENOENT)
         return self.files[self._look_up(path)]
 
     # The calls of `open` and of `os`.
@@ -76,7 +76,7 @@ class Filesystem:
     def open(self, path: str, mode: str = "r", encoding: str | None = None) -> IO[Any]:
         path = self._look_up(path)
         if "x" in mode and path in self.files:
-            raise _error(errno.EEXIST)
+            raise os_error(errno.EEXIST)
         if "w" in mode or ("r" not in mode and path not in self.files):
             self._check_place(path)
             self._commit(path, b"")
@@ -99,7 +99,7 @@ class Filesystem:
     def remove(self, path: str) -> None:
         if self.is_folder(path):
             if self.listdir(path):
-                raise _error(errno.ENOTEMPTY)
+                raise os_error(errno.ENOTEMPTY)
             self._folders.discard(self._look_up(path))
             return
         self.read(path)
@@ -108,14 +108,14 @@ class Filesystem:
 
     def mkdir(self, path: str) -> None:
         if self.is_file(path) or self.is_folder(path):
-            raise _error(errno.EEXIST)
+            raise os_error(errno.EEXIST)
         self._check_place(path)
         self._write(b"")
         self._folders.add(self._look_up(path))
 
     def listdir(self, path: str = "/") -> list[str]:
         if not self.is_folder(path):
-            raise _error(errno.ENOENT)
+            raise os_error(errno.ENOENT)
         path = self._look_up(path)
         for entry in self.origins[path].iterdir() if path in self.origins else ():
             self._look_up(f"{path}/{entry.name}")
@@ -154,9 +154,9 @@ class Filesystem:
 
     def _check_place(self, path: str) -> None:
         if self.is_folder(path):
-            raise _error(errno.EISDIR)
+            raise os_error(errno.EISDIR)
         if not self.is_folder(posixpath.dirname(self._look_up(path))):
-            raise _error(errno.ENOENT)
+            raise os_error(errno.ENOENT)
 
     def _commit(self, path: str, data: bytes, uses_space: bool = True) -> None:
         self._write(data, uses_space)
@@ -164,9 +164,9 @@ class Filesystem:
 
     def _write(self, data: bytes, uses_space: bool = True) -> None:
         if self.is_read_only:
-            raise _error(errno.EROFS)
+            raise os_error(errno.EROFS)
         if self.is_full and data and uses_space:
-            raise _error(errno.ENOSPC)
+            raise os_error(errno.ENOSPC)
         self.before_write()
         if self._in_use:
             raise RuntimeError("littlefs was entered from a callback in the middle of a write")
@@ -197,10 +197,3 @@ class _Draft(io.BytesIO):
 
     def discard(self) -> None:
         super().close()
-
-
-def _error(number: int) -> OSError:
-    """As MicroPython makes one: the number is its only argument, and its `errno`."""
-    error = OSError(number)
-    error.errno = number
-    return error

@@ -1,11 +1,12 @@
 """machine.I2C and SoftI2C. The ports differ in what they make of a NAK and a slow device."""
 
 import errno
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from ..i2c import I2CDevice
 from ..wire import FLOATING
-from .core import Core
+from .core import Core, os_error
 from .pin import Pin
 
 
@@ -15,10 +16,12 @@ class SoftI2C:
     _raises_data_nak = False
     _timeout_error = errno.ETIMEDOUT
 
-    def __init__(self, scl: Pin, sda: Pin, *, freq: int = 400_000, timeout: int = 50_000) -> None:
+    def __init__(
+        self, scl: Pin | int, sda: Pin | int, *, freq: int = 400_000, timeout: int = 50_000
+    ) -> None:
         self._core.call()
-        self._bus = self._core.circuit.bus(sda.gpio, scl.gpio)
-        self._pads = sda.pad, scl.pad
+        self._bus = self._core.circuit.bus(_gpio(sda), _gpio(scl))
+        self._pads = self._core.pad(_gpio(sda)), self._core.pad(_gpio(scl))
         self._clock_hz = 500_000 / max(500_000 // freq, 1)
         self._longest_stretch_ns = timeout * 1e3
         for pad in self._pads:
@@ -29,6 +32,7 @@ class SoftI2C:
         self._bus.devices[device.addr] = device
 
     def scan(self) -> list[int]:
+        self._core.call()
         found = []
         for address in range(0x08, 0x78):
             if self._bus.start(address, False, self._clock_hz):
@@ -40,6 +44,9 @@ class SoftI2C:
         self._core.call()
         return self._write(addr, bytes(buf), stop)
 
+    def writevto(self, addr: int, vector: Iterable[bytes], stop: bool = True) -> int:
+        return self.writeto(addr, b"".join(vector), stop)
+
     def readfrom_into(self, addr: int, buf: Any, stop: bool = True) -> None:
         self._core.call()
         self._read(addr, buf)
@@ -49,20 +56,20 @@ class SoftI2C:
         self.readfrom_into(addr, buf)
         return bytes(buf)
 
-    def writeto_mem(self, addr: int, memaddr: int, buf: bytes) -> None:
-        self.writeto(addr, bytes([memaddr, *buf]))  # A short count is dropped.
+    def writeto_mem(self, addr: int, memaddr: int, buf: bytes, *, addrsize: int = 8) -> None:
+        self.writeto(addr, memaddr.to_bytes(addrsize // 8) + buf)  # A short count is dropped.
 
-    def readfrom_mem_into(self, addr: int, memaddr: int, buf: Any) -> None:
+    def readfrom_mem_into(self, addr: int, memaddr: int, buf: Any, *, addrsize: int = 8) -> None:
         self._core.call()
-        if self._write(addr, bytes([memaddr]), False) == 1:
+        if self._write(addr, memaddr.to_bytes(addrsize // 8), False) == addrsize // 8:
             self._read(addr, buf)
         else:  # The port makes its STOP with an empty write, and says nothing.
             self._bus.start(addr, False, self._clock_hz)
             self._bus.stop()
 
-    def readfrom_mem(self, addr: int, memaddr: int, nbytes: int) -> bytes:
+    def readfrom_mem(self, addr: int, memaddr: int, nbytes: int, *, addrsize: int = 8) -> bytes:
         buf = bytearray(nbytes)
-        self.readfrom_mem_into(addr, memaddr, buf)
+        self.readfrom_mem_into(addr, memaddr, buf, addrsize=addrsize)
         return bytes(buf)
 
     def _write(self, address: int, data: bytes, stop: bool) -> int:
@@ -75,7 +82,7 @@ class SoftI2C:
         if stop or acks < len(data):
             self._bus.stop()
         if acks < len(data) and self._raises_data_nak:
-            raise OSError(errno.ENODEV)
+            raise os_error(errno.ENODEV)
         return acks
 
     def _read(self, address: int, buf: Any) -> None:
@@ -94,10 +101,10 @@ class SoftI2C:
         stretch_ns = device.stretch_ms * 1e6 if device and not reading else 0
         self._core.block(min(stretch_ns, self._longest_stretch_ns))
         if stretch_ns > self._longest_stretch_ns:
-            raise OSError(self._timeout_error)
+            raise os_error(self._timeout_error)
         if not self._bus.start(address, reading, self._clock_hz):
             self._bus.stop()
-            raise OSError(self._address_nak)
+            raise os_error(self._address_nak)
 
     def _clock_byte(self) -> bool:
         self._core.block(9e9 / self._clock_hz)
@@ -107,19 +114,25 @@ class SoftI2C:
         """With SDA stuck low, SoftI2C takes every bit for an ACK or a zero."""
         if self._bus.scl.level != 1:
             self._core.block(self._longest_stretch_ns)
-            raise OSError(self._timeout_error)
+            raise os_error(self._timeout_error)
         return self._bus.sda.level != 1
 
 
 class I2C(SoftI2C):
     def __init__(
-        self, id: int = 0, *, scl: Pin, sda: Pin, freq: int = 400_000, timeout: int = 50_000
+        self,
+        id: int = 0,
+        *,
+        scl: Pin | int,
+        sda: Pin | int,
+        freq: int = 400_000,
+        timeout: int = 50_000,
     ) -> None:
         core = self._core
         if not 0 <= id < core.variant.i2c_blocks:
             raise ValueError(f"I2C({id}) doesn't exist")
         for name, pin, parity in ("SCL", scl, 1), ("SDA", sda, 0):
-            if core.is_rp2 and pin.gpio % 4 != 2 * id + parity:
+            if core.is_rp2 and _gpio(pin) % 4 != 2 * id + parity:
                 raise ValueError(f"bad {name} pin")
         super().__init__(scl, sda, freq=freq, timeout=timeout)
         self._clock_hz = freq
@@ -139,8 +152,12 @@ class I2C(SoftI2C):
 
     def _is_jammed(self) -> bool:
         if super()._is_jammed() or any(pad.owner is not self._block for pad in self._pads):
-            raise OSError(errno.EIO if self._core.is_rp2 else self._timeout_error)
+            raise os_error(errno.EIO if self._core.is_rp2 else self._timeout_error)
         return False
+
+
+def _gpio(pin: Pin | int) -> int:
+    return pin.gpio if isinstance(pin, Pin) else pin
 
 
 class _Block:

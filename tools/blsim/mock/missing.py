@@ -19,11 +19,14 @@ class MockModule(ModuleType):
 
 
 class _MockType(type):
+    known_as = ""
+
     def __getattr__(cls, name: str) -> NoReturn:
-        whole_name = f"{cls.__module__}.{cls.__name__}"
-        raise AttributeError(not_simulated(f"{whole_name}.{name}", whole_name))
+        raise AttributeError(not_simulated(f"{cls.known_as}.{name}", cls.known_as))
 
 
 class MockClass(metaclass=_MockType):
+    """A subclass sets `known_as` to its name on a board, such as "machine.Pin"."""
+
     def __getattr__(self, name: str) -> NoReturn:
         _MockType.__getattr__(type(self), name)

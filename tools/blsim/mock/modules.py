@@ -118,5 +118,8 @@ def _os(mcu: "Mcu", dice: Random) -> dict[str, Any]:
 
 def _bound(mcu: "Mcu", module: str, *classes: type) -> dict[str, Any]:
     """Each MCU gets classes of its own, which know it."""
-    members = {"_core": mcu, "__module__": module}
-    return {each.__name__: type(each.__name__, (each, MockClass), members) for each in classes}
+    bound = {}
+    for each in classes:
+        members = {"_core": mcu, "known_as": f"{module}.{each.__name__}"}
+        bound[each.__name__] = type(each.__name__, (each, MockClass), members)
+    return bound
