@@ -3,7 +3,7 @@
 import __future__
 
 import ast
-import sys
+import traceback
 from functools import lru_cache
 from types import CodeType
 
@@ -40,14 +40,14 @@ class LoopGuard:
         self._progress = progress
         if self._turns < MOST_TURNS:
             return
-        frame = sys._getframe(1)
+        frame = traceback.extract_stack(limit=2)[0]
         advice = (
             "in one callback, which holds up all the others. Return from the callback"
             if core.in_callback
             else "and never let time pass. Put time.sleep_ms(1) or an await into it"
         )
         error = RuntimeError(
-            f"{frame.f_code.co_filename}, line {frame.f_lineno}:"
+            f"{frame.filename}, line {frame.lineno}:"
             f" a loop has made {MOST_TURNS:,} turns {advice}"
         )
         if core.program:  # The test hears of it even if the program catches everything.
