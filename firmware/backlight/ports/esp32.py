@@ -15,6 +15,9 @@ PWM_FULL = const(65536)  # duty_u16 is a fraction of this ...
 PWM_ROUNDING = const(0)  # ... and is truncated to a count.
 _CLOCK_HZ = const(80_000_000)
 HAS_HARD_IRQ = const(False)
+SCRATCH_ADDRESS = (
+    None  # All that lasts through a reset here is RTC.memory, and that is the user's.
+)
 
 # A timer's registers (ESP-IDF timer_group_reg.h).
 _TIMER_BYTES = const(0x24)
