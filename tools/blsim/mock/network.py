@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..broker import Broker
 from .core import Core
+from .missing import MockClass
 
 if TYPE_CHECKING:
     from .sockets import Socket
@@ -73,9 +74,10 @@ class Network:
         return {"WLAN": lambda interface=0: self.station, "STA_IF": 0, **codes}
 
 
-class Station:
+class Station(MockClass):
     """network.WLAN. An ESP32 keeps trying to join by itself, and a Pico W gives up."""
 
+    known_as = "network.WLAN"
     PM_NONE, PM_PERFORMANCE, PM_POWERSAVE = range(3)
 
     def __init__(self, network: Network) -> None:

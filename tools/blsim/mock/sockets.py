@@ -4,6 +4,7 @@ import errno
 from typing import Any
 
 from ..broker import Session
+from .missing import MockClass
 from .network import Network
 
 AF_INET, SOCK_STREAM = 2, 1
@@ -28,7 +29,9 @@ def socket_members(network: Network) -> dict[str, Any]:
     }
 
 
-class Socket:
+class Socket(MockClass):
+    known_as = "socket.socket"
+
     def __init__(self, network: Network) -> None:
         if len(network.sockets) >= MOST_SOCKETS:
             raise _error(errno.ENOMEM)
