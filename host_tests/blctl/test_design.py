@@ -6,6 +6,7 @@ import pytest
 import blboard
 from blctl._check import check_board
 from blctl._design import make_design
+from blctl._design.sheets import SHEETS
 from blctl._design.spec import Spec
 from blctl.commands.design import design
 from blctl.errors import UsageError
@@ -399,3 +400,9 @@ def test_the_verdict_and_the_warnings_come_first_and_the_working_only_on_request
 def test_field_failure_a_dropped_row_is_called_what_the_user_would_see(run):
     (note,) = (note for note in run("led7706")["notes"] if "drop a healthy row" in note)
     assert ("dark band" in note, "harms nothing" in note) == (True, False)
+
+
+def test_a_chip_without_figures_is_not_called_unknown(run, monkeypatch):
+    monkeypatch.delitem(SHEETS, "pam2846")
+    with pytest.raises(UsageError, match="no figures from its datasheet; use pm6600"):
+        run("pam2846")

@@ -51,7 +51,7 @@ class Story:
             self._change_freq(freq_hz)
         if config.chip == "pam2846":
             self._wrap()
-        elif config.chip != "generic":  # A panel keeps its faults to itself.
+        elif hasattr(bench.chip, "open_row"):  # A generic panel, for one, has no faults to play.
             self._fault()
         low = f"{bench.bl.max_brightness() * 0.3:g}"  # A higher floor leaves fewer levels.
         self._call(f"bl.brightness({low}, ms={_FADE_DOWN_MS})", fade_ms=_FADE_DOWN_MS)

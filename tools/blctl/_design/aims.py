@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from blboard.chips.st import CURRENT_LIMIT_MAX_A
+
 from .boost import OperatingPoint
 from .divider import DividerAims
-from .sheets import CURRENT_LIMIT_MAX_A
 from .spec import Spec
 
 _LIMIT_STEP_A = 0.5

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from blboard.chips import st
+
 from . import sheets
 from .boost import OperatingPoint, operating_point
 from .cycle import DIODE_DROP_V, INDUCTOR_OHM
@@ -51,7 +53,7 @@ def work_out(spec: Spec, parts: Mapping[str, float]) -> Figures:
     sheet, gain_v = spec.sheet, spec.row_gain_v
     row_current_a = gain_v / parts[spec.driver.row_resistor] if gain_v else spec.row_current_a
     iout_a = spec.rows * row_current_a
-    fsw_hz = parts["r_fsw"] * sheets.FSW_HZ_PER_OHM if "r_fsw" in parts else spec.fsw_hz
+    fsw_hz = parts["r_fsw"] * st.FSW_HZ_PER_OHM if "r_fsw" in parts else spec.fsw_hz
     low, high = (
         operating_point(vin_v, spec.vout_v, iout_a, fsw_hz, parts["inductor"])
         for vin_v in (spec.vin_min_v, spec.vin_max_v)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import eseries
 
+from blboard.chips import st
 from blboard.quantity import OHM, format_quantity
 
 from . import sheets
@@ -105,9 +106,7 @@ def _row_resistor(spec: Spec) -> dict[str, Part]:
 def _fsw_resistor(spec: Spec) -> dict[str, Part]:
     if not spec.sheet.programming or spec.fsw_hz in spec.sheet.fsw_straps:
         return {}
-    exact, least, most = (
-        f / sheets.FSW_HZ_PER_OHM for f in (spec.fsw_hz, *spec.sheet.fsw_range_hz)
-    )
+    exact, least, most = (f / st.FSW_HZ_PER_OHM for f in (spec.fsw_hz, *spec.sheet.fsw_range_hz))
     return {"r_fsw": _part(exact, OHM, spec.series, "switching frequency", least, most)}
 
 
@@ -116,7 +115,7 @@ def _inductor(spec: Spec) -> Part:
     if given_h := spec.inductor_h or spec.sheet.inductor_h:
         return _given(given_h, "H", note)
     # ST prefers DCM (PM6600 B.4.3), but not at the price of the current limit's margin.
-    limit_a = spec.current_limit_a or spec.sheet.current_limit_a or sheets.CURRENT_LIMIT_MAX_A
+    limit_a = spec.current_limit_a or spec.sheet.current_limit_a or st.CURRENT_LIMIT_MAX_A
     usable = [h for h in _INDUCTORS_H if 2 * _at_vin_min(spec, h).peak_a <= limit_a]
     boundary_h = boundary_inductor_h(spec.vin_min_v, spec.vout_v, spec.iout_a, spec.fsw_hz)
     discontinuous = [h for h in usable if h <= _BOUNDARY_MARGIN * boundary_h]
@@ -177,7 +176,7 @@ def _limit_resistor(spec: Spec, programming: Programming, limit: LimitAims) -> P
         for amps in (
             limit.chosen_a,
             min(limit.least_a, limit.chosen_a),
-            sheets.CURRENT_LIMIT_MAX_A,
+            st.CURRENT_LIMIT_MAX_A,
         )
     )
     return _part(exact_ohm, OHM, spec.series, "switch current limit", least_ohm, most_ohm)
@@ -188,7 +187,7 @@ def _soft_start_capacitor(spec: Spec, programming: Programming) -> Part:
         exact_f = spec.soft_start_s * sheets.SOFT_START_A / programming.soft_start_v
         return _part(exact_f, "F", "E12", "soft-start")
     # The least that is allowed, since the panel is at full light until soft-start ends.
-    least_f, _ = sheets.c_ss_range_f(few_rows=spec.rows < spec.driver.rows)
+    least_f, _ = st.c_ss_range_f(few_rows=spec.rows < spec.driver.rows)
     return _given(least_f, "F", "soft-start")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from blboard.chips import st
 from blboard.quantity import OHM, format_quantity, format_range
 from blboard.wording import one_of
 from blctl.errors import UsageError
@@ -11,7 +12,6 @@ from .aims import Aims
 from .divider import CLEARANCE_V, most_leds
 from .figures import Figures
 from .ratings import diode_v
-from .rows import unused_rows
 from .spec import Spec
 from .stress import Stress
 
@@ -61,7 +61,7 @@ def notes(spec: Spec, worst: Stress) -> Iterator[str]:
         yield f"{strap} for {format_quantity(spec.fsw_hz, 'Hz')}"
     yield from spec.sheet.straps
     if spec.channels_per_row > 1:
-        yield unused_rows(spec.chip, spec.rows)
+        yield spec.driver.unused_rows(spec.rows)
     if worst.open_row_min_v and worst.open_row_min_v < spec.vout_v:
         yield (
             f"open-row detection can trip as low as {_volts(worst.open_row_min_v)}, which would "
@@ -97,7 +97,7 @@ def _check_settings(spec: Spec) -> None:
         if value and not sheet.programming:
             raise UsageError(f"{option}: the {label} has no part that sets this; leave it out")
     if spec.current_limit_a:
-        limits_a = (0, sheets.CURRENT_LIMIT_MAX_A)
+        limits_a = (0, st.CURRENT_LIMIT_MAX_A)
         _require_within("--current-limit", spec.current_limit_a, limits_a, "A", label)
 
 
@@ -168,7 +168,7 @@ def _switch_warnings(spec: Spec, built: Figures, worst: Stress) -> Iterator[str]
 def _row_warnings(spec: Spec) -> Iterator[str]:
     if spec.rows * spec.channels_per_row == spec.driver.rows:
         return
-    yield unused_rows(spec.chip, spec.rows)
+    yield spec.driver.unused_rows(spec.rows)
     if spec.chip == "pm6600":
         # They suit ST's own circuit. In another they can break equations 8 and 14.
         yield (
@@ -186,7 +186,7 @@ def _start_warnings(spec: Spec, built: Figures) -> Iterator[str]:
     few_rows = spec.rows < spec.driver.rows
     least_s, most_s = (
         programming.soft_start_v * c_ss_f / sheets.SOFT_START_A
-        for c_ss_f in sheets.c_ss_range_f(few_rows)
+        for c_ss_f in st.c_ss_range_f(few_rows)
     )
     if not least_s <= built.soft_start_s <= most_s:
         yield (

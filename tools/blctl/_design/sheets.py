@@ -16,26 +16,17 @@ are noted where they apply, these are:
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from blboard.chips.st import LED7706, PM6600, STRAPPED_FSW_HZ
+
 HEADROOM_V = 0.4  # across the leading row's current generator
 PIN_MAX_V = 40  # absolute maximum of the switch and row pins, on all four chips
-
-# The PM6600 and LED7706 share these. Sections: PM6600, LED7706.
-STRAPPED_FSW_HZ = 660e3  # FSW tied to AVCC (7.3, 5.1.5)
-FSW_HZ_PER_OHM = 2.5  # (7.3, 5.1.5)
-CURRENT_LIMIT_MAX_A = 5  # (7.6, 5.1.7)
-SOFT_START_A = 5e-6  # (7.5, 5.1.3)
-DIMMING_PER_FSW = 0.1  # PM6600 8.2; assumed for the LED7706
+SOFT_START_A = 5e-6  # PM6600 7.5, LED7706 5.1.3
 
 # The PM6600's figures in table 6 and LED7706 6.4.9, which stand in where a sheet has none.
 FSW_SPREAD = 90 / 660
 LIMIT_SPREAD = 0.15
 SWITCH_MAX_PER_TYPICAL = 500 / 280
 EDGE_S = 15e-9
-
-
-def c_ss_range_f(few_rows: bool) -> tuple[float, float]:
-    """The advised soft-start capacitor (PM6600 B.4.9; assumed for the LED7706)."""
-    return 6.8e-9 if few_rows else 3.3e-9, 10e-9
 
 
 @dataclass(frozen=True)
@@ -112,7 +103,7 @@ SHEETS = {
     "pm6600": Sheet(
         vin_range_v=(4.7, 28),
         vout_max_v=36,
-        fsw_range_hz=(200e3, 1e6),
+        fsw_range_hz=PM6600.fsw_range_hz,
         fsw_default_hz=STRAPPED_FSW_HZ,
         row_spread=0.021,
         switch_ohm=0.5,
@@ -127,7 +118,7 @@ SHEETS = {
         short_v=8.2,
         reference_spread_v=0.045,
         programming=Programming(
-            limit_gain_v=6.7e5,
+            limit_gain_v=PM6600.limit_gain_v,
             limit_gain_min_v=5.7e5,
             limit_gain_max_v=7.7e5,
             soft_start_v=2.5,
@@ -142,7 +133,7 @@ SHEETS = {
     "led7706": Sheet(
         vin_range_v=(4.5, 36),
         vout_max_v=36,
-        fsw_range_hz=(250e3, 1e6),  # 5.1.5; 6.3.1 repeats the PM6600's 200 kHz
+        fsw_range_hz=LED7706.fsw_range_hz,
         fsw_default_hz=STRAPPED_FSW_HZ,
         row_spread=0.02,
         switch_ohm=0.5,
@@ -161,7 +152,7 @@ SHEETS = {
         reference_spread_v=0.046,
         r_ovp_top_ohm=510e3,
         programming=Programming(
-            limit_gain_v=6e5,
+            limit_gain_v=LED7706.limit_gain_v,
             limit_gain_min_v=5e5,
             limit_gain_max_v=7e5,
             soft_start_v=2.4,

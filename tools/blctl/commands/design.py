@@ -70,6 +70,10 @@ def design(
             "chip generic: such a panel has its own driver, so there are no parts to choose; "
             "describe it in a board file and run blctl check"
         )
+    if chip.lower() in CHIPS.keys() - SHEETS.keys():
+        raise UsageError(
+            f"chip {chip}: blctl design has no figures from its datasheet; use {one_of(SHEETS)}"
+        )
     chip, mcu = _word("chip", chip, SHEETS), _word("--mcu", mcu, MCUS)
     if not 1 <= leds <= 100:
         raise UsageError(f"--leds {shorten(str(leds))}: must be 1 to 100")
