@@ -64,6 +64,7 @@ def test_set_and_reset_beside_a_program_that_prints(blctl, pico):
     assert pico.violations == []
 
 
+@pytest.mark.sweep
 def test_forget_drops_a_level_that_only_the_scratch_registers_hold(blctl, pico):
     assert blctl("set", "40").out == "40\n"
     assert (blctl("forget").status, blctl("get").out) == (0, "0\n")

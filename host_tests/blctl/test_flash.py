@@ -1,5 +1,6 @@
 """`blctl flash`, against the real VM and littlefs."""
 
+import contextlib
 import json
 import re
 from importlib import metadata
@@ -244,3 +245,22 @@ def test_field_failure_a_watchdog_that_the_new_board_file_lacks_is_stopped(
     board = plug_in(variant('watchdog = "8 s"\n'))
     assert flash(board).status == 0
     assert on_board(board, "bench.run(20_000)\nanswer = 'no reset'") == "no reset"
+
+
+def test_a_users_driver_is_copied_when_it_changes_and_replaces_no_other_file(plug_in):
+    config = json.loads(firmware()["board.json"])
+    config["backlights"][0]["driver_class"] = "mine.Mine"
+    board = plug_in(files=firmware() | {"lib/mine.py": b"unrelated", "mine.py": b""})
+
+    def install(driver):
+        tree = firmware() | {"board.json": json.dumps(config).encode(), "lib/mine.py": driver}
+        with contextlib.closing(Link(board.port)) as link:
+            plan = _install.plan(link, tree, replace_boot=False)
+            _install.stage(link, plan, lambda _: None)
+            _install.commit(link, plan)
+        return plan
+
+    assert install(b"first").hidden == ["lib/mine.py"]
+    assert (install(b"first").changed, install(b"second").changed) == ([], ["lib/mine.py"])
+    drivers = {path: data for path, data in board.files().items() if path.startswith("lib/mine")}
+    assert drivers == {"lib/mine.py": b"second", "lib/mine.py.bak": b"unrelated"}

@@ -13,6 +13,7 @@ import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
+from typing import Any
 
 from blboard import SECRETS_ON_BOARD
 from blctl._link import Link
@@ -122,6 +123,7 @@ class Plan:
     removals: list[str] = field(default_factory=list)
     leftovers: list[str] = field(default_factory=list)  # staged by a flash that was cut
     backups: dict[str, str] = field(default_factory=dict)  # a user's file, and its copy's name
+    hidden: list[str] = field(default_factory=list)  # by a file of its name in the root
     old_chips: dict[str, str] = field(default_factory=dict)  # by backlight, as last set up
     had_watchdog: bool = False
     has_main: bool = False
@@ -142,13 +144,10 @@ def check_target(link: Link, mcu: str) -> None:
 def plan(link: Link, tree: Mapping[str, bytes], replace_boot: bool) -> Plan:
     """Compare the board with the tree, changing nothing."""
     root = link.run(_LIST_ROOT)
-    copies = [name for name in root if name.startswith((f"{_BOOT}.bak", f"{_CONFIG}.bak"))]
-    beside_library = {SECRETS_ON_BOARD, *(p for p in tree if not p.startswith(f"{_LIBRARY}/"))}
-    hashes = survey(link, [*sorted(beside_library), _LIBRARY, *copies])
-    boot, config = (
-        bytes.fromhex(link.run(_READ, _FILES_S, path=path)) if path in hashes else b""
-        for path in (_BOOT, _CONFIG)
-    )
+    drivers = [path for path in tree if PurePosixPath(path).parent.name == "lib"]  # The user's.
+    hashes = survey(link, [_BOOT, _CONFIG, SECRETS_ON_BOARD, _LIBRARY, *drivers])
+    boot, config = (_read(link, path) if path in hashes else b"" for path in (_BOOT, _CONFIG))
+    old_lights = _backlights(config)
 
     theirs = {}
     if _is_users_boot(boot):
@@ -160,7 +159,12 @@ def plan(link: Link, tree: Mapping[str, bytes], replace_boot: bool) -> Plan:
         theirs[_BOOT] = boot
     if config and not boot.startswith(_BOOT_MARK) and config != tree[_CONFIG]:
         theirs[_CONFIG] = config
-    backups = {path: _backup_name(path, hashes) for path in theirs}
+    old_modules = {light.get("driver_class", "").partition(".")[0] for light in old_lights}
+    for path in drivers:
+        is_replaced = path in hashes and hashes[path] != _sha256(tree[path])
+        if is_replaced and PurePosixPath(path).stem not in old_modules:
+            theirs[path] = _read(link, path)
+    backups = {path: _backup_name(link, path, hashes[path]) for path in theirs}
 
     # boot.py goes before the library, as it alone makes the pins safe.
     wanted = {backups[path]: data for path, data in theirs.items()} | {_BOOT: b""} | dict(tree)
@@ -171,9 +175,16 @@ def plan(link: Link, tree: Mapping[str, bytes], replace_boot: bool) -> Plan:
     if writes or removals:
         writes.pop(_CONFIG, None)
         writes[_CONFIG] = tree[_CONFIG]
-    had_watchdog, has_main = b'"watchdog":' in config, "main.py" in root
     return Plan(
-        changed, writes, removals, leftovers, backups, _chips(config), had_watchdog, has_main
+        changed,
+        writes,
+        removals,
+        leftovers,
+        backups,
+        hidden=[path for path in drivers if PurePosixPath(path).name in root],
+        old_chips={light["name"]: light["chip"] for light in old_lights},
+        had_watchdog=b'"watchdog":' in config,
+        has_main="main.py" in root,
     )
 
 
@@ -240,11 +251,15 @@ def prune(link: Link, path: str) -> None:
     link.run(_PRUNE, _FILES_S, path=path)
 
 
-def _chips(config: bytes) -> dict[str, str]:
+def _read(link: Link, path: str) -> bytes:
+    return bytes.fromhex(link.run(_READ, _FILES_S, path=path))
+
+
+def _backlights(config: bytes) -> list[dict[str, Any]]:
     try:
-        return {light["name"]: light["chip"] for light in json.loads(config)["backlights"]}
+        return [each for each in json.loads(config)["backlights"] if each["name"] and each["chip"]]
     except (ValueError, LookupError, TypeError):  # Missing, damaged, or not ours.
-        return {}
+        return []
 
 
 def _sha256(data: bytes) -> str:
@@ -266,7 +281,7 @@ def _is_stale(path: str, tree: Mapping[str, bytes]) -> bool:
     return path.endswith(".mpy") or (path.endswith(".py") and f"{path[:-3]}.mpy" in tree)
 
 
-def _backup_name(path: str, hashes: Mapping[str, str]) -> str:
+def _backup_name(link: Link, path: str, digest: str) -> str:
     """The first name that is free, or that holds this very file from a flash that was cut."""
     names = (f"{path}.bak{number if number > 1 else ''}" for number in itertools.count(1))
-    return next(name for name in names if hashes.get(name) in (None, hashes[path]))
+    return next(name for name in names if survey(link, [name]).get(name) in (None, digest))

@@ -42,6 +42,8 @@ def flash(
             plan = _install.plan(link, tree, replace_boot)
             say(f"Flashing {loaded.name} on {link.port}")
             _warn_of_other_chips(loaded, plan)
+            for path in plan.hidden:
+                note(f"warning: a file of the same name in the board's root hides {path}")
             _replace_firmware(link, plan, loaded, len(tree))
     finally:
         if link.stopped_program:
