@@ -1,0 +1,5 @@
+import sys
+
+from boardtest.run import main
+
+sys.exit(main())
