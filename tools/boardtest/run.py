@@ -97,13 +97,13 @@ def _visit(link: Link) -> bool:
     copy = files.Copy(COPIES.resolve() / rig.unique_id)
     try:
         if copy.folder.exists():
-            _finish_earlier_visit(link, copy)
+            _finish_earlier_visit(rig, copy)
         else:
             _borrow(rig, copy, report)
     finally:
         if copy.folder.exists():
             say(f"The board's files are not back. They are in {copy.folder}.", stderr=True)
-            say("Run this again to put them back, or delete that folder.", stderr=True)
+            say("Run this again to put them back. To drop them, delete that folder.", stderr=True)
         else:
             _restart(link)
         if report.results:
@@ -111,10 +111,10 @@ def _visit(link: Link) -> bool:
     return report.counts()["pass"] > 0 and report.counts()["FAIL"] == 0
 
 
-def _finish_earlier_visit(link: Link, copy: files.Copy) -> None:
+def _finish_earlier_visit(rig: Rig, copy: files.Copy) -> None:
     if _agrees("An earlier run was cut off. Put back the files that the board had before it?"):
-        _install.power_down(link)
-        _put_back(link, copy)
+        rig.stop()
+        _put_back(rig.link, copy)
         say("Run this again to test the board.")
 
 
