@@ -10,7 +10,7 @@ from time import sleep_us, ticks_add, ticks_diff, ticks_ms
 from micropython import const
 
 from backlight import BacklightError, FaultError
-from backlight.background import POLL_MS, STEP_MS
+from backlight.background import POLL_MS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from backlight.faults import Monitor
     from backlight.scale import Scale
 
+STEP_MS = const(4)
 _SEQUENCE_STEP_MS = const(2)
 _POLL_US = const(100)
 # A callback this late means that they are scarce, so it sees a short power sequence through.
@@ -195,7 +196,9 @@ class Control:
             scale, lightness = self._scale, self.fade.now()
             if scale.floor <= lightness <= scale.ceiling and self._show(self._light_of(lightness)):
                 return self._fade_step_ms
-        end_ms = ticks_add(ticks_ms(), _CATCH_UP_MS if self._mover.late_ms > _STARVED_MS else 0)
+        end_ms = ticks_add(
+            ticks_ms(), _CATCH_UP_MS if self._mover._background.late_ms > _STARVED_MS else 0
+        )
         while not (self.step() or self._is_locked) and ticks_diff(end_ms, ticks_ms()) > 0:
             sleep_us(_POLL_US)
         return None

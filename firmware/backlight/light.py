@@ -56,7 +56,6 @@ class Backlight:
         )
         self._background = background = background or Background(timer)
         self._monitor = Monitor(chip, on_fault, background.uptime_ms)
-        self._tasks: list[Task] = []
         self._listeners: list[Listener] = []
         self._on_change: Listener | None = None
         self._on_fault: Callable[[dict], object] | None = None
@@ -227,8 +226,7 @@ class Backlight:
 
     def add_task(self, work: "Work") -> "Task":
         """A task on the board's timer, asleep. Its errors go to `note`, and `deinit` ends it."""
-        self._tasks.append(self._background.add(work, lambda error: setattr(self, "note", error)))
-        return self._tasks[-1]
+        return self._background.add(work, lambda error: setattr(self, "note", error), self)
 
     def _go(self, target: int, ms: int) -> None:
         if ms != 0 and check_number("ms", ms, 0, _MAX_FADE_MS) >= 0.5:
@@ -307,8 +305,9 @@ class Backlight:
             listener(self)
         self._told_revision, self._told_target, self._told_state = revision, target, state
         if self.is_released:
-            for task in self._tasks:
-                task.close()
+            for task in self._background.tasks:
+                if task.owner is self:
+                    task.close()
         if is_news:
             self._call(self._on_change, self)
 

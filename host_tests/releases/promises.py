@@ -5,9 +5,8 @@ import inspect
 
 def find(bench, dotted):
     module, name = dotted.split("."), []
-    while module[-1][0].isupper() or not bench.mcu.flash.files.get(
-        f"lib/backlight/{'/'.join(module)}.py"
-    ):
+    files = {path.removesuffix(".py").removesuffix("/__init__") for path in bench.mcu.flash.files}
+    while f"lib/backlight/{'/'.join(module)}" not in files:
         name.insert(0, module.pop())
     found = bench.import_module(".".join(["backlight", *module]))
     for part in name:

@@ -1,9 +1,4 @@
-"""What differs between MicroPython's ports. No other module asks which port it runs on.
-
-Each port's `open_alarm(timer, callback)` gives an alarm. After `set(delay_ms)` it has `callback`
-run as a soft interrupt, and again until it is set anew or stopped: every `period_ms`, or if that
-is 0, every `retry_ms`. The callback clears `is_queued`.
-"""
+"""What differs between MicroPython's ports. No other module asks which port it runs on."""
 
 import sys
 
@@ -11,7 +6,44 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Protocol
+
+    class Alarm(Protocol):
+        """What `port.open_alarm(timer, callback)` gives. It runs `callback` as a soft interrupt."""
+
+        retry_ms: int  # The longest that it may take to ring again, if it has to choose.
+
+        def set(self, delay_ms: int) -> str | None:
+            """Ring after the delay, and again until set anew, in case the callback was dropped.
+
+            Returns a sentence if other code had stopped the timer.
+            """
+
+        def stop(self) -> None: ...
+
+    class PWM(Protocol):
+        """`port.PWM`: an output that can tell when other code has disturbed it."""
+
+        def duty_u16(self, duty: int, /) -> object: ...
+
+        def freq(self, hz: int, /) -> object: ...
+
+        def accept(self) -> None:
+            """After a change of frequency: it is intact for as long as it stays like this."""
+
+        def is_intact(self, duty: int, tolerance: int) -> bool: ...
+
+        def blame(self) -> str:
+            """What has disturbed it, in words."""
+
+        def is_busy(self) -> bool:
+            """Whether a write would have to wait for the last one."""
+
+        def latch_us(self) -> int:
+            """How long a write takes to show at its present speed."""
+
+        def deinit(self) -> None: ...
+
 
 if sys.platform == "rp2":
     from backlight.ports import rp2 as port

@@ -1,7 +1,7 @@
 """RP2040 and RP2350. The PWM arithmetic follows ports/rp2/machine_pwm.c."""
 
 import sys
-from time import sleep_us
+from time import sleep_us, ticks_diff, ticks_ms
 
 import machine
 from machine import mem32
@@ -10,6 +10,8 @@ from micropython import const, schedule, stack_use
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any, Callable
+
+    from backlight.ports import Alarm
 
 MCU = "rp2350" if "RP2350" in sys.implementation._machine else "rp2040"  # noqa: SLF001
 PWM_LATCH_PERIODS = const(1)  # A new duty applies at the next wrap.
@@ -29,6 +31,7 @@ _TOP = const(16)
 _SLICE_MODE_BITS = const(0x33)  # EN, PH_CORRECT and DIVMODE
 _SLICE_INVERT_A = const(0x04)
 _AWAKE_MS = const(125)  # A board that polls cannot sleep for longer than this anyway.
+_LOST_MS = const(1000)
 _FLUSH_US = const(200)  # Long enough for the SDK to set the hardware before it is due.
 _STACK_FOR_SAVING = const(4600)  # Of 7900 bytes. Running out inside littlefs would derail it.
 
@@ -88,6 +91,9 @@ class PWM:
             and -tolerance <= self._pwm.duty_u16() - duty <= tolerance
         )
 
+    def is_busy(self) -> bool:
+        return False
+
     def latch_us(self) -> int:
         """How long a write takes to show at the slice's present speed, for 100 Hz and up."""
         return 1_010_000 // max(self._pwm.freq(), 100) + 1
@@ -103,16 +109,18 @@ class PWM:
 class _HardAlarm:
     """Queues one callback at a time, and tries again each period if the queue is full."""
 
+    retry_ms = 0  # It has no need of one.
+
     def __init__(self, callback: "Callable[[object], None]") -> None:
-        self.period_ms, self.is_queued = 0, False
-        self._callback, self._timer = callback, machine.Timer(-1)
-        self._bound_ring = self._ring  # Binding allocates.
-        self._flusher = machine.Timer(-1)
+        self._callback, self._timer, self._flusher = callback, machine.Timer(-1), machine.Timer(-1)
+        self._bound_ring, self._bound_serve = self._ring, self._serve  # Binding allocates.
+        self._queued_ms: Any = None  # When the callback was queued, until it runs.
 
     def set(self, delay_ms: int) -> None:
-        self.period_ms = 0
+        queued_ms = self._queued_ms
+        if queued_ms is not None and not 0 <= ticks_diff(ticks_ms(), queued_ms) < _LOST_MS:
+            self._queued_ms = None  # Its turn came when the stack was too full to call it.
         self._timer.init(period=delay_ms, callback=self._bound_ring, hard=True)
-        self.period_ms = delay_ms
         if delay_ms > _AWAKE_MS:
             self._flush()
 
@@ -137,19 +145,24 @@ class _HardAlarm:
         except OSError:  # The user's timers fill the pool, and will end a sleep anyway.
             return
         sleep_us(_FLUSH_US)
+        self._flusher.deinit()  # Or its next `init` would cancel whichever alarm has its id by then.
+
+    def _serve(self, _: object) -> None:
+        self._queued_ms = None
+        self._callback(None)
 
     def _ring(self, timer: object) -> None:
         try:
-            if not self.is_queued:
-                schedule(self._callback, None)
-                self.is_queued = True
+            if self._queued_ms is None:
+                schedule(self._bound_serve, None)
+                self._queued_ms = ticks_ms()
         except RuntimeError:
             pass
         except KeyboardInterrupt:  # The port would stop the timer if this got out.
             self._ring(timer)
 
 
-def open_alarm(timer: int | None, callback: "Callable[[object], None]") -> "Any":
+def open_alarm(timer: int | None, callback: "Callable[[object], None]") -> "Alarm":
     if sys.implementation.version[:2] >= (1, 26):
         return _HardAlarm(callback)
     from backlight.ports.soft_alarm import SoftAlarm

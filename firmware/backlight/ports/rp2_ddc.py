@@ -44,12 +44,12 @@ class _Target:
         self, block: int, sda: int, scl: int, display: "Display", wake: "Callable[[], None]"
     ) -> None:
         self.heard_ms: Any = None
-        self._display, self._wake = display, wake
+        self._display = display
         self._reply: bytes | bytearray = display.no_reply
         self._size, self._position, self._start = len(display.no_reply), 0, 0
         self._memory = bytearray(display.request_bytes)
         # Unlike `schedule`, an alarm tries again if the queue is full.
-        self._alarm, self._is_alarm_set = port.open_alarm(None, self._on_alarm), False
+        self._alarm, self._is_alarm_set = port.open_alarm(None, lambda _: wake()), False
         # They are inputs underneath, because `deinit` and a soft reset go back to that.
         sda_pin, scl_pin = (
             machine.Pin(n, machine.Pin.IN, machine.Pin.PULL_UP) for n in (sda, scl)
@@ -91,10 +91,9 @@ class _Target:
                 reply = self._display.answer(self._memory)
                 if reply:
                     self._reply, self._size, self._position = reply, (reply[1] & 0x7F) + 3, 0
-                self._alarm.is_queued = False  # Its callback may have found the stack full.
-                if self._display.has_news and not self._is_alarm_set:
-                    self._alarm.set(_WAKE_MS)
+                if self._display.has_news:
                     self._is_alarm_set = True
+                    self._alarm.set(_WAKE_MS)
             elif event == _ADDR_MATCH_READ:  # It goes on where the last read stopped.
                 if self._position >= self._size:
                     self._reply = self._display.no_reply
@@ -106,7 +105,3 @@ class _Target:
                 self._position -= 1
         except BaseException:  # A Ctrl-C or a full stack costs this message, and not the handler.
             pass
-
-    def _on_alarm(self, _: object) -> None:
-        self._alarm.is_queued = False
-        self._wake()
