@@ -1,50 +1,50 @@
 # backlight-controller boot.py
 """Make the pins safe, start the board and leave `bl` at the prompt. Your code goes in main.py."""
 
-import micropython
+from time import sleep_us
 
-# `blctl build` writes the board's power-down here, as (gpio, level, wait_us). A soft reset leaves
-# EN high while DIM may freeze, so this must work even with the library or board.json missing.
-_PARK = ()
+from machine import WDT, Pin, Timer, mem32
+from micropython import kbd_intr
+
+# `blctl build` fills these in. They must serve even with the library or board.json missing.
+_PARK: tuple = ()
+_STEADY: tuple = ()
+_FEED_TIMER: int | None = None
 
 
-def _boot(park: tuple) -> tuple:
-    import sys
-
-    # Each import of a built-in module would first search every folder of the path.
-    path, sys.path[:] = sys.path[:], [".frozen"]
-    from time import sleep_us
-
-    from machine import Pin, mem32  # noqa: F401
-
-    kept: dict = {}  # The place of each backlight that is still lit, by its pins.
-    # `blctl build` writes a test for each of them here.
-    try:
-        for gpio, level, wait_us in park:
-            if gpio not in kept:
-                Pin(gpio, Pin.OUT, value=level)
-            sleep_us(wait_us)
-        sys.path[:] = path
-        import backlight  # noqa: F401  # Its modules are then found without the path.
-
-        sys.path[:] = [".frozen"]
-        from backlight.board import start
-
-        return start(tuple(kept.values()))
-    except Exception:
-        for gpio, level, wait_us in park:
+def _park(spared: list) -> None:
+    """Power down by _PARK's (gpio, level, wait_us). A soft reset leaves EN high."""
+    if _FEED_TIMER is not None:  # The board has a watchdog, which a soft reset leaves running.
+        WDT(timeout=8000).feed()
+    for gpio, level, wait_us in _PARK:
+        if gpio not in spared:
             Pin(gpio, Pin.OUT, value=level)
-            sleep_us(wait_us)
-        raise
-    finally:
-        sys.path[:] = path
+        sleep_us(wait_us)
+
+
+def _boot() -> tuple:
+    """Spare each backlight whose registers and pins are as _STEADY says that a lit one's are."""
+    places, gpios = [], []  # type: list[int], list[int]
+    for place, masks, levels in _STEADY:
+        if all(mem32[address] & masks[address] for address in masks):
+            if all(levels[gpio] in (None, Pin(gpio)()) for gpio in levels):
+                places.append(place)
+                gpios.extend(levels)
+    _park(gpios)
+    from backlight.board import start
+
+    return start(tuple(places))
 
 
 try:
-    micropython.kbd_intr(-1)  # A Ctrl-C would leave the power-down half done.
-    bl, backlights = _boot(_PARK)
+    kbd_intr(-1)  # A Ctrl-C would leave the power-down half done.
+    bl, backlights = _boot()
 except Exception as error:
+    _park([])
     print("backlight: not started: %r. Run `blctl flash BOARD` on your PC." % error)
+    if _FEED_TIMER is not None:  # Or the prompt would not last long enough for that.
+        _feed = WDT(timeout=8000).feed
+        _feeder = Timer(_FEED_TIMER, period=1000, callback=lambda _: _feed())
 finally:
-    micropython.kbd_intr(3)
-del _boot, _PARK, micropython
+    kbd_intr(3)
+del _boot, _park, _PARK, _STEADY, _FEED_TIMER, sleep_us, WDT, Pin, Timer, mem32, kbd_intr

@@ -101,6 +101,10 @@ def light_at(level, floor_percent):
     return 100 * (((star + 16) / 116) ** 3 if star > 8 else star * 27 / 24389)
 
 
+def timeless(status):
+    return status | {"uptime_ms": None}
+
+
 def settled_light(bench, name=None):
     bench.run(25)  # Two periods at 100 Hz.
     return bench.light(name)

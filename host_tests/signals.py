@@ -45,8 +45,8 @@ def broken():
 
 def assert_rests(bench, seconds):
     """Nothing moves, and the board keeps to eight callbacks a second."""
-    revision, light, callbacks = bench.bl.revision, bench.light(), bench.callbacks
+    revision, light, callbacks = bench.bl.choice.revision, bench.light(), bench.callbacks
     bench.run(1000 * seconds)
-    assert (bench.bl.revision, bench.light()) == (revision, light)
+    assert (bench.bl.choice.revision, bench.light()) == (revision, light)
     assert bench.callbacks - callbacks <= 8 * seconds + 1, bench.callbacks - callbacks
     assert bench.bl.status()["note"] is None

@@ -6,8 +6,11 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from backlight.light import Backlight
+
 __version__ = "1.2.0"
-NUMBERS = (int, float)
+_NUMBERS = (int, float)
+started: "list[Backlight]" = []  # The board's backlights, once it has started.
 
 
 class BacklightError(Exception):
@@ -22,10 +25,19 @@ class FaultError(BacklightError):
     """The chip reports a fault."""
 
 
+def get(name: str | None = None) -> "Backlight":
+    """The board's backlight of that name, or its first. Unlike `bl`, any module can use it."""
+    if not started:
+        raise BacklightError("no backlight is running: boot.py has not started the board")
+    if name is None:
+        return started[0]
+    return started[check_choice("name", name, tuple(light.name for light in started))]
+
+
 def check_number(name: str, value: "Any", low: float, high: float) -> float:
     """Return `value`, or raise an error that names it and the limit."""
     error: type[Exception] = TypeError
-    if value.__class__ in NUMBERS or (isinstance(value, NUMBERS) and type(value) is not bool):
+    if value.__class__ in _NUMBERS or (isinstance(value, _NUMBERS) and type(value) is not bool):
         if low <= value <= high:
             return value
         error = ValueError

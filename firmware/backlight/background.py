@@ -97,6 +97,11 @@ class Background:
             self.tasks = tasks
             self.plan()
 
+    def remove_all(self, owner: object) -> None:
+        for task in self.tasks:
+            if task.owner is owner:
+                self.remove(task)
+
     def uptime_ms(self) -> int:
         """The time since start-up. It never wraps or goes back."""
         self._read_ms, last_ms = ticks_ms(), self._read_ms

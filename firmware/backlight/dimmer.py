@@ -13,7 +13,7 @@ from backlight.ports import port
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from backlight.ports import PWM
 
 _FULL = const(65535)
 _MIN_HZ = const(100)  # PM6600 8.2
@@ -86,10 +86,7 @@ class Dimmer:
         self.setting = self.tuning = self.plan(freq)
         self.light = 0
         self._gpio, self._start = pin, start
-        self._pwm: Any = None
-        self._set_duty: Any = None
-        self._set_freq: Any = None
-        self._is_running = False
+        self._pwm: PWM | None = None
         self.pin = Pin(pin) if start == "running" else Pin(pin, Pin.OUT, value=self.dark_level)
         if start == "dark":
             self._open(0)
@@ -111,10 +108,10 @@ class Dimmer:
         if hz is None:
             return self.setting.hz
         setting = self.plan(hz)
-        if not self._is_running:
+        if not self._pwm:
             self.setting = self.tuning = setting
         elif setting.hz != self.setting.hz:
-            self._retune(setting, self.light, self.tuning.latch_us)
+            self._retune(self._pwm, setting, self.light, self.tuning.latch_us)
         return None
 
     def floor(self) -> float:
@@ -128,14 +125,13 @@ class Dimmer:
 
     def deinit(self) -> None:
         """Stop and free the PWM. The pin stays driven at its inactive level."""
-        if self._is_running:
+        pwm = self._pwm
+        if pwm:
             self.stop()
-            self._is_running = False
-        if self._pwm:
             self.pin.init(Pin.OUT, value=self.dark_level)  # A halted PWM freezes at any level.
-            self._pwm.deinit()
-            self.pin.init(Pin.OUT, value=self.dark_level)  # esp32's deinit may let go of it.
             self._pwm = None
+            pwm.deinit()
+            self.pin.init(Pin.OUT, value=self.dark_level)  # esp32's deinit may let go of it.
 
     # For drivers, which work in light.
 
@@ -175,41 +171,47 @@ class Dimmer:
 
     def write(self, light: int) -> None:
         """Takes 0, or light from the floor up."""
-        if not self._is_running:
+        if self._pwm is None:
             if light or self._start == "running":
                 self._open(light)
         elif light and self.setting.tuning_for(light) is not self.tuning:
-            self._retune(self.setting, light, self.tuning.latch_us)
+            self._retune(self._pwm, self.setting, light, self.tuning.latch_us)
         else:
             self.light = light
-            self._set_duty(min(light, self.tuning.top))
+            self._pwm.duty_u16(min(light, self.tuning.top))
 
     def show(self, light: int) -> bool:
         """As `write`, if that needs no other frequency and the clock is what it was."""
-        tuning = self.tuning
-        if not (tuning.clock_hz == pwm_clock_hz() and tuning.bottom <= light <= tuning.top):
+        pwm, tuning = self._pwm, self.tuning
+        if pwm is None or tuning.clock_hz != pwm_clock_hz():
+            return False
+        if not tuning.bottom <= light <= tuning.top:
             return False
         self.light = light
-        self._set_duty(light)
+        pwm.duty_u16(light)
         return True
+
+    def is_busy(self) -> bool:
+        """Whether a write would have to wait for the last one."""
+        return self._pwm is not None and self._pwm.is_busy()
 
     def is_disturbed(self) -> bool:
         """Whether the user's code has changed the clock, or a PWM that shares our hardware."""
         tuning = self.tuning
         if tuning.clock_hz != pwm_clock_hz():
             return True
-        duty = min(self.light, tuning.top)
-        return self._is_running and not self._pwm.is_intact(duty, _FULL // tuning.counts + 1)
+        pwm, duty = self._pwm, min(self.light, tuning.top)
+        return pwm is not None and not pwm.is_intact(duty, _FULL // tuning.counts + 1)
 
     def repair(self) -> str | None:
         """Set a disturbed PWM right, and say what had happened."""
         if not self.is_disturbed():
             return None
         is_clock, setting = self.tuning.clock_hz != pwm_clock_hz(), self.plan(self.setting.hz)
-        if not self._is_running:
+        if not self._pwm:
             self.setting = self.tuning = setting
             return None
-        self._retune(setting, self.light, self._pwm.latch_us())
+        self._retune(self._pwm, setting, self.light, self._pwm.latch_us())
         cause = "the clock changed to %d Hz" % setting.clock_hz if is_clock else self._pwm.blame()
         return cause + ", so the PWM was set up again"
 
@@ -217,27 +219,26 @@ class Dimmer:
         self.tuning = tuning = self.setting.tuning_for(light or _FULL)
         duty = min(light, tuning.top)
         self._pwm = port.PWM(self.pin, self._gpio, tuning.hz, bool(self.dark_level), duty)
-        self._set_duty, self._set_freq = self._pwm.duty_u16, self._pwm.freq
-        self.light, self._start, self._is_running = light, "dark", True
+        self.light, self._start = light, "dark"
         sleep_us(tuning.latch_us + _OVERRUN_US)
 
-    def _retune(self, setting: Tuning, light: int, latch_us: int) -> None:
+    def _retune(self, pwm: "PWM", setting: Tuning, light: int, latch_us: int) -> None:
         """Change the frequency in the dark: the registers do not change together."""
         tuning = setting.tuning_for(light or _FULL)
         light = light and max(light, tuning.bottom)
         hz, duty = tuning.hz, min(light, tuning.top)
-        set_freq, set_duty = self._set_freq, self._set_duty  # The dark must be short.
+        set_freq, set_duty = pwm.freq, pwm.duty_u16  # The dark must be short.
         try:
             set_duty(0)
             sleep_us(latch_us)
             set_freq(hz)
             self.setting, self.tuning, self.light = setting, tuning, light
             set_duty(duty)
-            self._pwm.accept()
+            pwm.accept()
         except BaseException:  # Ctrl-C, or a port out of timers, must not leave DIM idle.
             set_freq(self.tuning.hz)
             self.write(self.light)
-            self._pwm.accept()
+            pwm.accept()
             raise
         sleep_us(tuning.latch_us + _OVERRUN_US)
 

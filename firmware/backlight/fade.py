@@ -4,7 +4,7 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-# These keep every product in `_now` within 31 bits.
+# These keep every product in `now` within 31 bits.
 _SHORT_TICKS = const(1 << 12)
 _MAX_TICKS = const(1 << 20)
 
@@ -18,19 +18,27 @@ class Fade:
         self._ticks = ms >> self._shift
         self._rise = end - start
         self.restart()
-        self.now = self._now  # Bound once, as a step is short of time.
 
     def restart(self) -> None:
-        self._began_ms = ticks_ms()
+        self._began_ms, self.is_over = ticks_ms(), not self._ticks
 
-    def _now(self) -> int:
+    def cancel(self) -> None:
+        self._ticks, self.is_over = 0, True
+
+    def now(self) -> int:
         """The lightness at this moment, or 0 once the fade is over."""
+        if self.is_over:
+            return 0
         ticks = self._ticks
         done = ticks_diff(ticks_ms(), self._began_ms) >> self._shift
-        if done >= ticks:
+        if not 0 <= done < ticks:
+            self.is_over = True
             return 0
         if ticks <= _SHORT_TICKS:
             return self._start + self._rise * done // ticks
         high = (self._rise >> 9) * done  # The same, by long division.
         rest = ((high % ticks) << 9) + (self._rise & 511) * done
         return rest // ticks + ((high // ticks) << 9) + self._start
+
+
+NO_FADE = Fade(0, 0, 0)

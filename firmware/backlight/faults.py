@@ -1,6 +1,6 @@
 """What to do about a fault: log it, and restart the chip a limited number of times."""
 
-from time import ticks_add, ticks_diff, ticks_ms
+from time import localtime, ticks_add, ticks_diff, ticks_ms
 
 from micropython import const
 
@@ -19,7 +19,8 @@ _PROOF_MS = const(1000)
 # A fault that keeps coming back also runs out of restarts, unless a quiet minute lies between.
 _MAX_RESTARTS = const(12)
 _QUIET_MS = const(60_000)
-_LOG_LENGTH = const(16)
+LOG_LENGTH = const(32)
+_SET_CLOCK_YEAR = const(2025)  # A clock that nobody has set starts in 2000 or 2021.
 
 _PROVING = const(0)  # Running. A fault that is still open closes once this has held.
 _WAITING = const(1)  # Running with a fault, until the next restart is due.
@@ -33,13 +34,20 @@ _TRIPPED = const(6)  # Held off by the "off" policy.
 class Monitor:
     """Stands between the wanted light and the chip, and overrules it during a restart."""
 
-    def __init__(self, chip: "Chip", policy: str, uptime_ms: "Callable[[], int]") -> None:
+    def __init__(
+        self,
+        chip: "Chip",
+        policy: str,
+        uptime_ms: "Callable[[], int]",
+        level: "Callable[[], float]",
+    ) -> None:
         check_choice("on_fault", policy, ("retry", "off", "report"))
         self.policy = policy
         self.log: list[dict[str, Any]] = []
+        self.count = self.revision = 0  # Of faults since start-up, and of changes to the log.
         self.fault: Any = None  # The open fault's dict.
-        self.unreported: Any = None  # The same, until the user's callback has had it.
-        self._chip, self.uptime_ms = chip, uptime_ms
+        self._unreported: Any = None  # The same, until the user's callback has had it.
+        self._chip, self._uptime_ms, self._level = chip, uptime_ms, level
         self._phase = _PROVING
         self._tries = self._restarts = 0  # For this fault, and since the last quiet minute.
         self._due_ms = ticks_ms()
@@ -56,6 +64,15 @@ class Monitor:
     def is_failing(self) -> bool:
         return self._phase != _PROVING
 
+    def has_failed(self) -> bool:
+        """Whether a call that has just started the chip should raise."""
+        return self._phase != _PROVING and self.policy != "report"
+
+    def take_news(self) -> "dict[str, Any] | None":
+        """A new fault, once."""
+        fault, self._unreported = self._unreported, None
+        return fault
+
     def wait_ms(self) -> int | None:
         """The time until the next restart or verdict is due, if one is to come."""
         if self._phase in (_WAITING, _HOLDING) or (self.fault and self._phase == _PROVING):
@@ -68,11 +85,14 @@ class Monitor:
         if self.fault:
             self.fault["outcome"] = "pending"
 
-    def step(self, light: int) -> bool:
-        """Move the chip toward `light`. True once no power sequence is under way."""
+    def steer(self, light: int, is_on: bool) -> bool:
+        """Move the chip toward `light`. True once no power sequence is under way.
+
+        No light while it `is_on` is a limit of 0, which does not end a fault.
+        """
         chip = self._chip
         if not light:
-            return self._stand_down()
+            return self._stand_down(is_on)
         if self._phase > _STARTING:
             if self._phase == _TRIPPED:
                 return chip.step(0)
@@ -94,8 +114,10 @@ class Monitor:
         if self._phase == _STARTING:
             self._enter(_PROVING, _PROOF_MS)
         if not kind:
+            self._time_fault()
             if self.fault and (self._phase != _PROVING or self._is_due()):
                 self._conclude("intermittent" if self._phase == _PROVING else "cleared")
+                self.fault["causes"] = self._chip.likely_causes(self.fault)
                 self.fault, self._phase = None, _PROVING
             return
         self._open(kind)
@@ -110,15 +132,32 @@ class Monitor:
 
     def _open(self, kind: str) -> None:
         if self.fault and self.fault["kind"] == kind:
+            self.revision += self.fault["duration_ms"] is not None  # It only seemed to be over.
+            self.fault["duration_ms"] = None
             return
-        at_ms = self.uptime_ms()
+        self._time_fault()
+        at_ms, now = self._uptime_ms(), localtime()
         if self.log and at_ms - self.log[-1]["at_ms"] > _QUIET_MS:
             self._restarts = 0
-        fault = {"kind": kind, "at_ms": at_ms, "causes": self._chip.causes(kind)}
-        fault["outcome"] = "pending"
+        fault = {
+            "kind": kind,
+            "at_ms": at_ms,
+            "causes": self._chip.causes(kind),
+            "outcome": "pending",
+            "level": self._level(),
+            "duration_ms": None,
+            "time": list(now[:6]) if now[0] >= _SET_CLOCK_YEAR else None,
+        }
         self._phase, self._tries = _PROVING, 0
-        log = self.log[1 - _LOG_LENGTH :] + [fault]
-        self.log, self.fault, self.unreported = log, fault, fault
+        log, count = self.log[1 - LOG_LENGTH :] + [fault], self.count + 1
+        self.log, self.count, self.fault, self._unreported = log, count, fault, fault
+        self.revision += 1
+
+    def _time_fault(self) -> None:
+        """The open fault no longer shows."""
+        if self.fault and self.fault["duration_ms"] is None:
+            self.fault["duration_ms"] = self._uptime_ms() - self.fault["at_ms"]
+            self.revision += 1
 
     def _escalate(self) -> None:
         if self.policy == "report":
@@ -138,17 +177,20 @@ class Monitor:
         """A fault that changed its kind on the way shares the fate of the last."""
         for fault in self.log:
             if fault is self.fault or fault["outcome"] == "pending":
+                self.revision += fault["outcome"] != outcome
                 fault["outcome"] = outcome
 
-    def _stand_down(self) -> bool:
+    def _stand_down(self, is_on: bool) -> bool:
         """Off ends a fault, except that a pending one is judged at the next start."""
         done = self._chip.step(0)
         if self._chip.error:  # The chip could not be told, and may still be lit.
             self._open("bus")
             self._give_up(_GIVEN_UP)
         elif self.fault and self.fault["outcome"] == "pending":
+            self._time_fault()
             self._phase = _STARTING
-        else:
+        elif not (is_on and self.fault):
+            self._time_fault()
             self.fault, self._phase, self._restarts = None, _PROVING, 0
         return done
 

@@ -4,10 +4,10 @@ from time import sleep_ms
 
 from micropython import const
 
-from backlight import NUMBERS, BacklightError, check_number, report
+from backlight import BacklightError, FaultError, check_number, report
 from backlight.background import Background
-from backlight.control import Control
-from backlight.fade import Fade
+from backlight.choice import Choice
+from backlight.engine import Engine
 from backlight.faults import Monitor
 from backlight.scale import DEFAULT_LEVEL, FLATTEST, Scale
 
@@ -17,18 +17,21 @@ if TYPE_CHECKING:
 
     from backlight.background import Task, Work
     from backlight.chips import Chip
+    from backlight.controls import Sensor
+    from backlight.settings import Settings
 
     Listener = Callable[["Backlight"], object]
 
 _MAX_FADE_MS = const(86_400_000)
 _WAIT_MS = const(2)
+_RECENT_FAULTS = const(16)
 
 
 class Backlight:
     """Runs one chip in the background.
 
-    A board hands in its `background` and its `save`. Otherwise it gets a timer of its own, which
-    `timer` picks on an ESP32. A chip that `is_running` stays as it is until the first level call.
+    A board hands in its `background` and `settings`, and calls `start` once its controls have had
+    their say. Otherwise it starts at once, on a timer of its own, which `timer` picks on an ESP32.
     """
 
     def __init__(
@@ -38,101 +41,121 @@ class Backlight:
         name: str = "main",
         on_fault: str = "retry",
         max_brightness: float = 100,
+        max_duty: float = 100,
         default_brightness: float = DEFAULT_LEVEL,
         timer: int | None = None,
+        fade_ms: int = 0,
         background: Background | None = None,
-        save: "Callable[[], None] | None" = None,
-        is_running: bool = False,
+        settings: "Settings | None" = None,
     ) -> None:
-        self.chip, self.name = chip, name
+        self.chip, self.name, self._fade_ms, self._settings = chip, name, fade_ms, settings
         self.note: str | Exception | None = None  # Trouble in the background, which cannot print.
         self.details: dict[str, object] = {}  # What controls add to the status.
-        self.revision = 0  # Goes up with each change that is worth saving.
         self.is_released = False
-        self._save = save
-        check_number("default_brightness", default_brightness, 1, 100)
-        self._scale = scale = Scale(
-            chip.floor(), check_number("max_brightness", max_brightness, 1, 100)
-        )
-        self._background = background = background or Background(timer)
-        self._monitor = Monitor(chip, on_fault, background.uptime_ms)
+        self.sensor: Sensor | None = None  # The light sensor's control.
+        self.on_activity: Callable[[], None] | None = None  # Idling's. It may lift a limit.
+        check_number("max_brightness", max_brightness, 1, 100)
+        self._scale = scale = Scale(chip.floor(), max_brightness, chip.light_within(max_duty))
+        self.choice = Choice(scale, check_number("default_brightness", default_brightness, 1, 100))
+        self._background = background or Background(timer)
+        self.monitor = Monitor(chip, on_fault, self._background.uptime_ms, self._wanted_level)
+        self._is_enabled, self._was_switched_on = True, False
         self._listeners: list[Listener] = []
         self._on_change: Listener | None = None
         self._on_fault: Callable[[dict], object] | None = None
         self._told_revision, self._told_target, self._told_state = 0, 0, "off"
+        self._engine = Engine(self, self.monitor, self._background, self._notify)
+        chip.attach(self._change_chip, scale.ceiling_light)
+        chip.watch(self._engine.on_fault_edge)
+        if not background:
+            self.start(0)
 
-        self._control = control = Control(chip, scale, self._monitor, self.add_task, self._notify)
-        control.last_lit = scale.clamp(scale.lightness_of(default_brightness))
-        control.is_held = is_running
-        # Bound once: looking a method up costs as much as running these.
-        self._jump, self._lightness_of = control.jump, scale.lightness_of
-        chip.attach(control.change, scale.ceiling_light)
-        chip.watch(control.on_fault_edge)
-        control.step()
-
-    def brightness(self, level: "Any" = None, ms: int = 0) -> float | None:
+    def brightness(self, level: float | None = None, ms: int = 0) -> float | None:
         """Read or set the perceived level, 0 to 100."""
-        scale = self._scale
-        if level.__class__ in NUMBERS and ms == 0 and 0 < level <= scale.max_level:
-            if self._jump(self._lightness_of(level)) and not self._on_change:  # The usual call.
-                return None
         if level is None:
-            return self._level_of(self._showing())
-        check_number("brightness", level, 0, scale.max_level)
-        self._go(self._lightness_of(level) if level else 0, ms)
+            return 0 if self.monitor.is_tripped() else self._wanted_level()
+        check_number("brightness", level, 0, self._scale.max_level)
+        self._go(self._scale.lightness_of(level) if level else 0, level > 0, ms)
         return None
 
     def on(self, ms: int = 0) -> None:
-        self._go(self._control.last_lit, ms)
+        self._go(0, True, ms)
 
     def off(self, ms: int = 0) -> None:
-        self._go(0, ms)
+        self._go(0, False, ms)
 
     def toggle(self, ms: int = 0) -> None:
-        self._go(0 if self._control.target else self._control.last_lit, ms)
+        self._go(0, not self.choice.target, ms)
 
     def step(self, change: float, ms: int = 0) -> None:
         """Move by `change` levels: from the target, unless a fade is going the other way."""
         check_number("step", change, -100, 100)
-        start = self._control.target
-        if self._control.fade:
-            showing = self._showing()
-            start = showing if showing and (start - showing) * change < 0 else start
-        target = self._stepped(start, change)
-        if target != self._control.target:
-            self._go(target, ms)
-        else:
-            check_number("ms", ms, 0, _MAX_FADE_MS)
+        _check_ms(ms)
+        lit = self._stepped(change)
+        if lit:
+            self._go(lit, True, ms)
 
     def duty(self, percent: float | None = None, ms: int = 0) -> float | None:
         """Read or set the linear light, in percent of full."""
         scale = self._scale
         if percent is None:
-            lightness = self._showing()
+            lightness = 0 if self.monitor.is_tripped() else self._engine.wanted()
             return lightness and self.chip.duty_of(scale.light_of(lightness))
         light = self.chip.checked_light(percent, scale.floor_light, scale.ceiling_light)
-        lightness = scale.lightness_of_light(light)
-        self._go(lightness if lightness < scale.ceiling else scale.ceiling, ms)
+        self._go(scale.lightness_of_light(light), light > 0, ms)
         return None
+
+    def limit(self, name: str, level: float | None, ms: int = 0) -> None:
+        """Let no more than `level` show, whatever is chosen. None lifts the limit of that name."""
+        if not (isinstance(name, str) and 0 < len(name) <= 32):
+            error = ValueError if isinstance(name, str) else TypeError
+            raise error("a limit's name must be text of 1 to 32 characters, not %r" % (name,))
+        if level is not None:
+            check_number("limit", level, 0, 100)
+        _check_ms(ms)
+        self._check_open()
+        self._engine.apply(
+            lambda: self.choice.limit(name, level, self._engine.showing(), ms), ms > 1
+        )
+        if ms < 0.5:
+            self._engine.finish()
+
+    def auto(self, on: bool | None = None) -> bool | None:
+        """Read or set whether the light sensor sets the level."""
+        sensor = self.sensor
+        if on is None:
+            return bool(sensor and sensor.is_on)
+        if not (sensor and on in (True, False)):
+            raise ValueError("auto takes True or False on a board with `ambient`, not %r" % (on,))
+        self._engine.apply(lambda: sensor.switch(bool(on)))
+        return None
+
+    def wake(self) -> None:
+        """Count as activity, which ends idling."""
+        if self.on_activity:
+            self._engine.apply(self.on_activity, True)
 
     def freq(self, hz: int | None = None) -> int | None:
         return self.chip.freq(hz)
 
     def wait(self) -> None:
-        while not self._control.is_settled():
+        while not self._engine.is_settled():
             sleep_ms(_WAIT_MS)
 
     async def settled(self) -> None:
         import asyncio
 
-        while not self._control.is_settled():
+        while not self._engine.is_settled():
             await asyncio.sleep_ms(5 * _WAIT_MS)
 
     def status(self) -> "dict[str, Any]":
-        return report.status(self, self._monitor.fault)
+        return report.status(self, self._background.uptime_ms())
 
     def faults(self) -> "list[dict[str, Any]]":
-        return [dict(fault) for fault in self._monitor.log]
+        return [dict(fault) for fault in self.monitor.log[-_RECENT_FAULTS:]]
+
+    def history(self) -> "list[dict[str, Any]]":
+        return self._need_settings().history().read(self)
 
     def on_fault(self, callback: "Callable[[dict], object] | None") -> None:
         self._on_fault = _callback("on_fault", callback)
@@ -142,17 +165,23 @@ class Backlight:
 
     def retry(self, wait: bool = True) -> None:
         """Restart the chip now, with all its tries ahead of it."""
-        self._control.change(self._monitor.retry, None, wait)
+        self._check_open()
+        self._engine.apply_alone(self.monitor.retry)
+        if wait:
+            self._finish(bool(self.choice.target))
 
     def selftest(self) -> "dict[str, Any]":
         from backlight.selftest import run
 
-        return run(self.chip, self._scale, self._scale.ceiling)
+        self.wake()
+        if not self.choice.most():
+            raise BacklightError(
+                "the self-test needs light, and a limit of 0 holds the panel dark"
+            )
+        return run(self.chip, self._scale, self.choice.most())
 
     def save(self) -> None:
-        if not self._save:
-            raise BacklightError("only a backlight from board.json has settings to save")
-        self._save()
+        self._need_settings().save()
 
     def deinit(self) -> None:
         """Power down and free the timer and the PWM. What is stored is not changed to off."""
@@ -168,57 +197,81 @@ class Backlight:
 
     # For controls: ours, and the user's. docs/library.md describes them.
 
+    def request(
+        self,
+        level: float | None = None,
+        on: bool | None = None,
+        *,
+        ms: int | None = None,
+        save: bool = True,
+    ) -> None:
+        """Set the choice without waiting, whatever the light's state. `save=False` is a signal."""
+        lit, ms = 0, self._fade_ms if ms is None else _check_ms(ms)
+        if on not in (None, True, False):
+            raise TypeError("on must be True, False or None, not %r" % (on,))
+        if level is not None and check_number("level", level, 0, float("inf")):
+            lit = self._scale.lightness_of(min(level, 100))
+        elif level == 0:
+            on = False
+        self._was_switched_on = self._was_switched_on if on is None else on
+        if on and not self._is_enabled:
+            on = None
+        self._engine.apply(lambda: self._choose(lit, on, ms, save), True)
+
     def state(self) -> str:
-        return self._control.state()
+        return self._engine.state()
 
     def target(self) -> float:
-        """The level that it is at or moving toward."""
-        return 0 if self.chip.is_closed else self._level_of(self._control.target)
+        """The level that is chosen, or 0 if the light is switched off."""
+        return 0 if self.chip.is_closed else self._level_of(self.choice.target)
 
     def is_on(self) -> bool:
-        """Whether the light was last switched on, whatever a fault or `deinit` has done since."""
-        return bool(self._control.target)
+        """Whether the light was last switched on, whatever a fault or a limit has done since."""
+        return bool(self.choice.target)
+
+    def is_dark(self) -> bool:
+        """Whether it is switched off, or a limit or a fault holds it so, once any fade is over."""
+        return self.chip.is_closed or self.choice.is_dark() or self.monitor.is_tripped()
 
     def is_enabled(self) -> bool:
-        """False while an `enable` line is inactive, when no control should light the panel."""
-        return bool(self.details.get("enable", True))
+        return self._is_enabled
 
     def is_fading(self) -> bool:
-        return bool(self._control.fade)
+        return self.choice.is_fading()
+
+    def limits(self) -> dict[str, float]:
+        limits = self.choice.limits.items()
+        return {name: limit.level for name, limit in limits if limit.level is not None}
 
     def preset(self, level: float | None = None) -> float | None:
         """Read the level that `on` returns to, unrounded. Or set it, if the light is off."""
-        control, scale = self._control, self._scale
         if level is None:
-            return scale.level_of(control.last_lit)
-        lightness = scale.clamp(scale.lightness_of(check_number("level", level, 0, 100)))
-        if not control.target and lightness != control.last_lit:
-            control.last_lit, control.revision = lightness, control.revision + 1
-            self._notify()
+            return self._scale.level_of(self.choice.last_lit)
+        check_number("level", level, 0, 100)
+        if not self.choice.target:
+            self.request(max(level, 1e-6))
         return None
-
-    def preset_lightness(self, lightness: int) -> None:
-        """As `preset`, for a lightness that a memo has kept."""
-        self.preset(min(max(self._scale.level_of(lightness), 0), 100))
 
     def max_brightness(self) -> float:
         return self._scale.max_level
 
     def duty_range(self) -> tuple[float, float]:
         """The least and the most light, in percent of full."""
-        duty_of = self.chip.duty_of
-        return duty_of(self.chip.floor()), duty_of(self._scale.ceiling_light)
+        return self.chip.duty_of(self.chip.floor()), self.chip.duty_of(self._scale.ceiling_light)
 
     def level_for(self, percent: float) -> float:
         """The level that gives a linear light, held between the floor and the ceiling."""
-        scale, light = self._scale, self.chip.light_for(check_number("duty", percent, 0, 100))
-        lightness = scale.clamp(scale.lightness_of_light(light if light > 0 else 1))
-        return min(max(scale.level_of(lightness), 1e-6), scale.max_level)
+        light = self.chip.light_for(check_number("duty", percent, 0, 100))
+        return self._scale.lit_level_of(self._scale.lightness_of_light(max(light, 1)))
+
+    def level_after(self, change: float) -> float | None:
+        """The level that `step` would set, or None if it would do nothing. It counts as activity."""
+        lit = self._stepped(change) if self._is_enabled or self.is_on() else 0
+        return self._scale.lit_level_of(lit) if lit else None
 
     def hold_dark(self, ms: int) -> None:
         """Let no start of the light come sooner than `ms` from now."""
-        ms = int(check_number("ms", ms, 0, _MAX_FADE_MS))
-        self._control.dark_until_ms = ms and self._background.uptime_ms() + ms
+        self._engine.hold_dark(int(_check_ms(ms)))
 
     def add_listener(self, listener: "Listener") -> None:
         """Call it after every change, and after `deinit`. It must only take note."""
@@ -228,95 +281,138 @@ class Backlight:
         """A task on the board's timer, asleep. Its errors go to `note`, and `deinit` ends it."""
         return self._background.add(work, lambda error: setattr(self, "note", error), self)
 
-    def _go(self, target: int, ms: int) -> None:
-        if ms != 0 and check_number("ms", ms, 0, _MAX_FADE_MS) >= 0.5:
-            self._fade_to(target, ms)
-        elif not self._jump(target):
-            self._control.go(target)
-        elif self._on_change:  # Listeners can wait for the next poll.
-            self._notify()
+    # For the board and its `enable` line alone.
 
-    def _fade_to(self, target: int, ms: int) -> None:
-        control = self._control
-        # A light that is still starting has shown nothing yet to fade from.
-        start, floor = 0 if control.state() == "starting" else self._showing(), self._scale.floor
-        if ms > 1 and start != target:
-            control.request(target, Fade(start or floor, target or floor, round(ms)))
-            self._notify()
+    def start(self, ms: int) -> None:
+        """Show what has been chosen so far."""
+        self._engine.start()
+        self._engine.apply(lambda: self._choose(0, self.is_on(), ms, False))
+        if not ms:
+            self._engine.finish()
+
+    def set_enabled(self, is_enabled: bool) -> None:
+        """Switch off and keep controls from switching on, or return to the last on or off."""
+        on, ms = is_enabled and self._was_switched_on, self._fade_ms * is_enabled
+        self._engine.apply(lambda: self._choose(0, on, ms, False), is_enabled)
+        self._is_enabled = is_enabled
+
+    def _go(self, lit: int, on: bool, ms: int) -> None:
+        """The way in for every level call."""
+        _check_ms(ms)
+        self._check_open()
+        if on and self.monitor.is_tripped():
+            raise self._fault_error("The light stays off until retry()")
+        self._was_switched_on, starts = on, on and not self._engine.is_lit()
+        self.chip.error = None  # Try the chip afresh.
+        self._engine.apply(lambda: self._choose(lit, on, ms, True), ms > 1)
+        if ms < 0.5:
+            self._finish(starts)
+
+    def _choose(self, lit: int, on: bool | None, ms: int, is_kept: bool) -> None:
+        self.choice.choose(lit, on, ms and self._engine.showing(), ms, is_kept)
+        if is_kept and self.on_activity:  # Only now, so that an off never brightens first.
+            self.on_activity()
+
+    def _finish(self, starts: bool) -> None:
+        """Wait for any power sequence, and raise what went wrong in it."""
+        if self._engine.finish():
+            if self.chip.error:
+                raise self.chip.error
+            if starts and self.monitor.has_failed() and self._engine.is_lit():
+                raise self._fault_error("The state is now " + self.state())
+
+    def _change_chip(self, action: "Callable[[], object] | None", light: int | None) -> None:
+        if light is None:
+            self._check_open()
+            self._engine.apply_alone(action)
+            self._finish(False)
         else:
-            control.request(target, None)
-            control.step()
+            self._go(self._scale.lightness_of_light(light), light > 0, 0)
 
-    def _stepped(self, start: int, change: float) -> int:
+    def _check_open(self) -> None:
+        if self.chip.is_closed:
+            raise BacklightError("deinit() has released this backlight: reset the board")
+
+    def _need_settings(self) -> "Settings":
+        if not self._settings:
+            raise BacklightError("only a backlight from board.json stores settings and faults")
+        return self._settings
+
+    def _fault_error(self, advice: str) -> FaultError:
+        fault = self.monitor.fault
+        return FaultError("%s. %s. %s" % (fault["kind"], ". ".join(fault["causes"]), advice))
+
+    def _stepped(self, change: float) -> int:
+        """The lightness that a step leads to, or 0 if it does nothing."""
+        self.wake()
+        choice, scale = self.choice, self._scale
+        start, fading, most = choice.target, choice.fade.now(), choice.most()
+        if fading and (start - fading) * change < 0:
+            start = fading
+        if not change or (start >= most and (change > 0 or most <= scale.lightness_of(1))):
+            return 0
+        end = min(self._moved(min(start, most), change), most)
+        return 0 if end == choice.target else end
+
+    def _moved(self, start: int, change: float) -> int:
         """`start` moved by `change`, and at least to the next light that the chip can make."""
-        scale = self._scale
+        scale, duty_of = self._scale, self.chip.duty_of
         level = round(scale.level_of(start), 3) if start else 0
-        if not change or (change < 0 and level <= 1):
+        if change < 0 and level <= 1:
             return start
-        level += change
-        near = self._lightness_of(
-            1 if level < 1 else scale.max_level if level > scale.max_level else level
-        )
+        near = scale.lightness_of(min(max(level + change, 1), scale.max_level))
         if abs(near - start) > self.chip.grain * FLATTEST:  # That always changes the light.
             return near
-        return self._next_light(start, near, change)
-
-    def _next_light(self, start: int, near: int, change: float) -> int:
-        """The first lightness from `near` on whose light is not that of `start`."""
-        scale, duty_of = self._scale, self.chip.duty_of
         duty = start and duty_of(scale.light_of(start))
         if duty_of(scale.light_of(near)) != duty:
             return near
         far = scale.ceiling if change > 0 else scale.lightness_of(1)
         while abs(far - near) > 1:
             middle = (near + far) // 2
-            if duty_of(scale.light_of(middle)) == duty:
-                near = middle
-            else:
-                far = middle
+            near, far = (
+                (middle, far) if duty_of(scale.light_of(middle)) == duty else (near, middle)
+            )
         return far
 
-    def _showing(self) -> int:
-        return 0 if self._monitor.is_tripped() else self._control.now()
+    def _wanted_level(self) -> float:
+        return self._level_of(self._engine.wanted())
 
     def _level_of(self, lightness: int) -> float:
         return lightness and max(round(self._scale.level_of(lightness), 2), 0.01)
 
     def _notify(self) -> None:
-        control, monitor = self._control, self._monitor
-        if control.repair:
-            self.note, control.repair = control.repair, None
-        if monitor.unreported:
-            fault, monitor.unreported = monitor.unreported, None
-            self._call(self._on_fault, fault and dict(fault))
-
-        state = control.state()
-        is_told = state == self._told_state and control.target == self._told_target
-        if not is_told or control.revision != self._told_revision or control.is_released:
-            self._tell(control.revision, control.target, state)
-
-    def _tell(self, revision: int, target: int, state: str) -> None:
-        control = self._control
-        is_news = target != self._told_target or state != self._told_state
-        if self.chip.memo and revision != self.revision:
-            self.chip.memo.keep(control.last_lit, bool(target))
-        self.revision, self.is_released = revision, control.is_released
+        """The one way that notices go out."""
+        fault = self.monitor.take_news()
+        if fault:
+            self._call(self._on_fault, dict(fault))
+        revision, state = self.choice.revision + self.monitor.revision, self._engine.state()
+        if revision == self._told_revision and state == self._told_state:
+            if self.is_released == self._engine.is_released:
+                return
+        self.is_released, target = self._engine.is_released, self.choice.target
         for listener in self._listeners:
-            listener(self)
-        self._told_revision, self._told_target, self._told_state = revision, target, state
+            if isinstance(self._call(listener, self), MemoryError):
+                raise MemoryError  # So that the step comes again, and with it this notice.
         if self.is_released:
-            for task in self._background.tasks:
-                if task.owner is self:
-                    task.close()
+            self._background.remove_all(self)
+        is_news = target != self._told_target or state != self._told_state
+        self._told_revision, self._told_target, self._told_state = revision, target, state
         if is_news:
             self._call(self._on_change, self)
 
-    def _call(self, callback: "Callable[[Any], object] | None", argument: object) -> None:
+    def _call(self, callback: "Callable[[Any], object] | None", argument: object) -> object:
+        """The user's mistake must not stop the work in hand. Returns the error, if any."""
         try:
-            if callback and argument:
+            if callback is not None:
                 callback(argument)
-        except Exception as error:  # The user's mistake must not stop the work in hand.
+        except Exception as error:
             self.note = error
+            return error
+        return None
+
+
+def _check_ms(ms: "Any") -> "Any":
+    return ms if ms == 0 else check_number("ms", ms, 0, _MAX_FADE_MS)
 
 
 def _callback(name: str, callback: "Any") -> "Any":

@@ -14,8 +14,8 @@ _NO_EFFECT_HZ = const(3000)
 _LOW_RISK_HZ = const(1250)
 
 
-def status(light: "Backlight", fault: "dict[str, Any] | None") -> "dict[str, Any]":
-    chip, note = light.chip, light.note
+def status(light: "Backlight", uptime_ms: int) -> "dict[str, Any]":
+    chip, note, fault = light.chip, light.note, light.monitor.fault
     current, share = chip.output()
     pwm, full_ma = chip.pwm, chip.current_ma
     in_use_hz = (pwm.tuning if share else pwm.setting).hz if pwm else None
@@ -33,6 +33,8 @@ def status(light: "Backlight", fault: "dict[str, Any] | None") -> "dict[str, Any
         "flicker": _flicker(in_use_hz) if 0 < share < 1 else "none",
         "fault": fault and dict(fault),
         "note": note if note is None or isinstance(note, str) else repr(note),
+        "limits": light.limits(),
+        "uptime_ms": uptime_ms,
     }
     status.update(light.details)
     return status

@@ -12,6 +12,7 @@ DEFAULT_LEVEL = const(50)
 # The unit is chosen so that (L* + 16) / 116 is (lightness + _OFFSET) / 2**18.
 WHITE = const(225_986)
 FLATTEST = const(32)  # One unit of light is never more lightness than this.
+_FULL = const(65535)
 _OFFSET = const(36_158)
 _KNEE = const(18_079)  # L* = 8
 _KNEE_LIGHT = const(580)
@@ -21,9 +22,9 @@ _SLOPE = const(2104)  # Below the knee, in 65536ths.
 class Scale:
     """`floor` and `ceiling` are the least and the most lightness of a lit backlight."""
 
-    def __init__(self, floor_light: int, max_level: float) -> None:
+    def __init__(self, floor_light: int, max_level: float, max_light: int = _FULL) -> None:
         self._stated_max_level = max_level
-        self._cap = WHITE
+        self._cap = self.lightness_of_light(max_light) if max_light < _FULL else WHITE
         self.set_floor(floor_light)
         self._cap = self.ceiling  # No later floor allows more light than the first did.
 
@@ -43,6 +44,10 @@ class Scale:
 
     def level_of(self, lightness: int) -> float:
         return (lightness - self.floor) * 100 / self._span
+
+    def lit_level_of(self, lightness: int) -> float:
+        """As `level_of`, but always a level that `brightness` takes for a lit one."""
+        return min(max(self.level_of(lightness), 1e-6), self.max_level)
 
     def clamp(self, lightness: int) -> int:
         """Keep a lit backlight between the floor and the ceiling. 0 stays off."""
@@ -64,7 +69,7 @@ class Scale:
         """A lightness that gives `light`."""
         if light <= _KNEE_LIGHT:
             return light and ((light << 16) - 32768 + _SLOPE - 1) // _SLOPE
-        lightness = int((light / 65535) ** (1 / 3) * (1 << 18) + 0.5) - _OFFSET
+        lightness = int((light / _FULL) ** (1 / 3) * (1 << 18) + 0.5) - _OFFSET
         while True:  # Floats are a unit or two out, at worst.
             error = light - self.light_of(lightness)
             if not error:

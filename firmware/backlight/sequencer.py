@@ -22,7 +22,8 @@ _ORDERS = const(("dim, vin, en", "vin, dim, en"))
 
 
 class Sequencer:
-    """Leave out what is not wired. It starts by powering down, unless the chip `is_running`.
+    """Leave out what is not wired. It starts by powering down, unless told how the lines were
+    `found`: "lit", or "parked" at their off levels.
 
     `en` is a GPIO, or a function that sets EN. `en_fall_us` outlasts the EN filter, and `start_us`
     covers its rise and the chip's soft-start. The defaults suit the suggested filter (PM6600 C.2)
@@ -42,7 +43,8 @@ class Sequencer:
         off_delay_us: int = 0,
         power_order: str = "dim, vin, en",
         en_active: str = "high",
-        is_running: bool = False,
+        dim_settle_us: int = 0,
+        found: str | None = None,
     ) -> None:
         self.off_levels = {
             "EN": check_choice("en_active", en_active, ("high", "low")),
@@ -51,6 +53,7 @@ class Sequencer:
         self._settle_us = int(check_number("vin_settle_us", vin_settle_us, 0, _MAX_WAIT_US))
         self._fall_us = int(check_number("en_fall_us", en_fall_us, 0, _MAX_WAIT_US))
         self._start_us = int(check_number("start_us", start_us, 0, _MAX_WAIT_US))
+        self._dim_settle_us = int(check_number("dim_settle_us", dim_settle_us, 0, _MAX_WAIT_US))
         off_delay_us = int(check_number("off_delay_us", off_delay_us, 0, _MAX_WAIT_US))
         self._dim_stage = 1 + check_choice("power_order", power_order, _ORDERS)
         self.stages = {"DIM": self._dim_stage, "VIN": 3 - self._dim_stage, "EN": POWERED}
@@ -64,12 +67,14 @@ class Sequencer:
             self._fall_us = max(self._fall_us, off_delay_us)
 
         self._dimmer = dimmer
-        en_level = self.off_levels["EN"] ^ is_running
+        en_level = self.off_levels["EN"] ^ (found == "lit")
         self.en = Pin(en, Pin.OUT, value=en_level) if isinstance(en, int) else en
         self.vin = None if vin is None else Pin(vin)  # Left as it is until EN has fallen.
         self._move, self._wait_us, self._since_us = POWERED, 0, ticks_us()
-        if not is_running:
-            self._move, self._wait_us = -POWERED, _NOT_MADE
+        if found != "lit":
+            # Whoever parked the lines has waited for EN to fall.
+            is_waited = found == "parked" and self.switch == POWERED
+            self._move, self._wait_us = -POWERED, 0 if is_waited else _NOT_MADE
             self.down()
 
     def up(self, duty: float | None = None) -> None:
@@ -99,8 +104,14 @@ class Sequencer:
         interrupted call began.
         """
         dim = self._dim_stage
-        if goal >= dim and not -dim <= self._move < dim and self._dimmer:  # DIM is up, and stays.
-            self._dimmer.write(light)
+        dimmer = self._dimmer if goal >= dim and not -dim <= self._move < dim else None
+        if (
+            dimmer
+        ):  # DIM is up, and stays. A new frequency would pause it, which no off delay allows.
+            if self._move < 0 and self._wait_us:
+                dimmer.show(light)
+            else:
+                dimmer.write(light)
         while True:
             move = self._move
             if move > goal:  # A line that is not wanted drops at once, even in its rising wait.
@@ -111,6 +122,8 @@ class Sequencer:
                 if 0 <= ticks_diff(ticks_us(), self._since_us) <= self._wait_us:
                     return False
                 self._wait_us = 0
+                if dimmer and move < 0:
+                    dimmer.write(light)
             else:
                 stage = move if move > 0 else -move - 1
                 if stage == goal:
@@ -129,6 +142,7 @@ class Sequencer:
             if not self._dimmer:
                 return wait_us
             self._dimmer.write(light if rising else 0)
+            wait_us += rising * self._dim_settle_us
             return wait_us + (self._dimmer.tuning.latch_us if light or not rising else 0)
         if not self.vin:
             return wait_us

@@ -1,207 +1,191 @@
-"""What comes back after a power cut. Writes are rare, and all or nothing."""
-
-import json
-import os
-from time import ticks_diff, ticks_ms
+"""What comes back after a power cut."""
 
 from micropython import const
 
-from backlight import BacklightError, check_choice
+from backlight import BacklightError, files
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Callable
+    from typing import Any
 
-    from backlight.background import Background
+    from backlight.autosave import Autosave
+    from backlight.history import History
     from backlight.light import Backlight
+    from backlight.takeover import Memo
 
-_FORMAT = const(1)
-_PATH = const("/backlight-settings.json")
-_DRAFT_PATH = const("/backlight-settings.new")
-_QUIET_MS = const(3000)
-_OPTIONS = const(("dimming", "freq", "short_threshold"))  # The mode comes before its frequency.
+    Entry = dict[str, Any]
+
+_PATH = const("/backlight-settings")
 
 
-class Settings:
-    """The settings file of one board."""
+class _Stored:
+    """What is stored of one backlight."""
 
-    def __init__(self) -> None:
-        self.holds: list[Callable[[], bool]] = []  # While one is true, no automatic save starts.
-        self._configs: dict[Backlight, dict[str, Any]] = {}
-        self._revisions: dict[Backlight, int] = {}
-        self._followed: dict[Backlight, dict[str, Any]] = {}  # Each one's entry at start-up.
-        self._notes: dict[Backlight, object] = {}  # Ours, which a good save takes back.
-        self._task: Any = None  # Without autosave there is none.
-        self._changed_ms = ticks_ms()
-        self._is_unsaved = self._is_saving = False
+    def __init__(self, light: "Backlight", config: "Entry", memo: "Memo | None") -> None:
+        self.light, self.memo, self._wiring = light, memo, config["driver"]
+        self.chip = config.get("driver_class", config["chip"])
+        inputs, self.has_level = config.get("inputs", ()), "follow" not in config
+        # Where nothing restores on or off, switching must not wear the flash.
+        is_switched = "enable" in inputs or not (self.has_level or "power" in inputs)
+        self._has_on = config["boot"].startswith("restore") and not is_switched
+        self.note: object = None  # Ours, which a good save takes back.
+        self.at_start: Entry = {}
+        self.seen_state: tuple = ()
+        self.seen_revision = self.saved_faults = 0  # The choice's revision, and the monitor's.
 
-    def restore(self, light: "Backlight", config: "dict[str, Any]") -> bool | None:
-        """Apply what is stored. Returns whether the light was left on, or None if nothing is."""
-        self._configs[light] = config
-        try:
-            on, level, options = load(config)
-        except Exception as error:
-            text = "the stored settings are damaged or too new (%r): using defaults" % error
-            light.note = self._notes[light] = text
-            on, level, options = None, None, []
-        for key, value in options:
+    def state(self) -> tuple:
+        """What is stored, in a form that is quick to compare."""
+        light, choice = self.light, self.light.choice
+        level, on = self.has_level and choice.kept_lit, self._has_on and choice.kept_on
+        return level, on, light.sensor and light.sensor.is_on, light.chip.options()
+
+    def entry(self) -> "Entry":
+        light, choice = self.light, self.light.choice
+        level_ppm = round(choice.scale.level_of(choice.kept_lit) * 10_000)
+        options = light.chip.options().items()
+        entry = {
+            "chip": self.chip,
+            "on": self._has_on and choice.kept_on,
+            "level_ppm": (
+                level_ppm if self.has_level else self.at_start.get("level_ppm", level_ppm)
+            ),
+            "options": {key: [value, self._wiring.get(key)] for key, value in options},
+        }
+        return dict(entry, auto=light.sensor.is_on) if light.sensor else entry
+
+    def restore(self, entry: "Entry") -> None:
+        """Raises, with nothing changed, if the entry is damaged."""
+        chip, level = self.light.chip, entry["level_ppm"] / 10_000
+        if not (0 <= level <= 100 and entry["on"] in (True, False)):
+            raise ValueError("bad level or state")
+        # Each option is stored beside the board file's value. If that has changed, it wins.
+        options = []
+        for key, (value, board_value) in entry["options"].items():
+            if entry["chip"] == self.chip:
+                setter = getattr(chip, key)
+                if board_value == self._wiring.get(key):
+                    options.append((key, value, setter))
+        for key, value, setter in sorted(options):  # A dimming mode comes before its frequency.
             try:
-                if value != getattr(light.chip, key)():
-                    getattr(light.chip, key)(value)
+                if value != chip.options()[key]:
+                    setter(value)
             except BacklightError:  # It is set, and reaches the chip when the bus does.
                 pass
             except Exception as error:
-                text = "the stored %s no longer fits (%s)" % (key, error)
-                light.note = self._notes[light] = text
-        if level is not None:
-            light.preset(level)
-        memo = light.chip.memo
-        if memo and memo.was_unsaved:  # The state just before a soft reset counts.
-            light.preset_lightness(memo.lightness)
-            on, self._is_unsaved = memo.was_on, True
-        if "follow" in config:  # Its level is never stored, so it needs no entry as yet.
-            self._followed[light] = _entry(light, config)
-        return on
+                self.complain("the stored %s no longer fits (%s)" % (key, error))
+        self.light.preset(level)
 
-    def start_autosave(self, background: "Background") -> None:
-        """From now on, save what changes."""
-        self._task = background.add(self._save_when_quiet, self._note_all)
-        for light in self._configs:
-            self._revisions[light] = light.revision
-            light.add_listener(self._on_change)
-        if self._is_unsaved:
-            self._task.wake(_QUIET_MS)
+    def complain(self, note: str | Exception) -> None:
+        self.light.note = self.note = note
 
-    def save(self) -> None:
-        if self._is_saving:
+
+class Settings:
+    """The stored files of one board."""
+
+    def __init__(self) -> None:
+        self.lights: list[Backlight] = []
+        self.is_unsaved = self.is_saving = False
+        self.autosave: Autosave | None = None
+        self._stored: dict[Backlight, _Stored] = {}
+        self._history: History | None = None
+
+    def restore(self, light: "Backlight", config: "Entry", memo: "Memo | None") -> bool:
+        """Choose what is stored, or what was still unsaved at a soft reset, as `boot` says.
+
+        Returns whether a light sensor was left in charge.
+        """
+        stored = self._stored[light] = _Stored(light, config, memo)
+        self.lights.append(light)
+        was_on, was_auto = None, True
+        try:
+            entry = files.read(_PATH).get(light.name)
+            if entry is not None:
+                stored.restore(entry)
+                was_on, was_auto = entry["on"], entry.get("auto") is not False
+        except Exception as error:
+            stored.complain(
+                "the stored settings are damaged or too new (%r): using defaults" % error
+            )
+        if memo and memo.lightness:
+            light.preset(light.choice.scale.lit_level_of(memo.lightness))
+            was_on, self.is_unsaved = memo.was_on, True
+        is_restored = was_on is not None and config["boot"].startswith("restore")
+        light.request(on=was_on if is_restored else config["boot"].endswith("on"))
+        stored.at_start = stored.entry()
+        return was_auto
+
+    def watch(self) -> None:
+        """From now on, take note of changes. Starting is none."""
+        for light, stored in self._stored.items():
+            stored.seen_state = stored.state()
+            self._on_notice(light)
+            light.add_listener(self._on_notice)
+
+    def history(self) -> "History":
+        """It is loaded only on a board that has had a fault, or has been asked for one."""
+        if not self._history:
+            from backlight.history import History
+
+            self._history = History(self.lights)
+        return self._history
+
+    def save(self, with_faults: bool = True) -> None:
+        if self.is_saving:
             raise BacklightError("this callback interrupted a save: try again later")
         try:
-            self._is_saving, self._is_unsaved = True, False
+            self.is_saving, self.is_unsaved = True, False
             self._write()
-            self._is_saving = False
+            if with_faults:
+                self._write_faults()
+            self.is_saving = False
         except:
-            self._is_saving, self._is_unsaved = False, True
+            self.is_saving, self.is_unsaved = False, True
             raise
-        if not self._is_unsaved:  # A callback may have changed more meanwhile.
-            for light in self._configs:
-                if light.chip.memo:
-                    light.chip.memo.mark_saved()
-            if self._task:
-                self._task.sleep()
+        if self.autosave:
+            self.autosave.on_saved(with_faults)
+        for light in self.lights:
+            self._on_notice(light)
 
-    def _on_change(self, light: "Backlight") -> None:
-        if light.revision != self._revisions[light]:
-            self._changed_ms = ticks_ms()
-            if self._task.due_ms is None:
-                self._task.wake(_QUIET_MS)
-            self._revisions[light], self._is_unsaved = light.revision, True
-        if light.is_released:
-            if self._is_unsaved and not self._is_held():
-                self._save_quietly()
-            if not self._is_unsaved and all(each.is_released for each in self._configs):
-                self._task.close()
+    def complain(self, note: str | Exception) -> None:
+        for stored in self._stored.values():
+            stored.complain(note)
 
-    def _save_when_quiet(self) -> None:
-        for light in self._configs:
-            if light.is_fading():  # A write would stall it, and its end is a change too.
-                self._changed_ms = ticks_ms()
-                self._task.poll()
-                return
-        quiet_ms = ticks_diff(ticks_ms(), self._changed_ms)
-        if 0 <= quiet_ms < _QUIET_MS:
-            self._task.wake(_QUIET_MS - quiet_ms)
-        elif self._is_held():
-            self._task.poll()
-        else:
-            self._save_quietly()
+    def _on_notice(self, light: "Backlight") -> None:
+        stored = self._stored[light]
+        revision, autosave = light.choice.revision, self.autosave
+        state = stored.seen_state if revision == stored.seen_revision else stored.state()
+        if state != stored.seen_state:
+            self.is_unsaved = True
+            if autosave is not None:
+                autosave.on_change()
+        stored.seen_state, stored.seen_revision = state, revision
+        if light.monitor.revision != stored.saved_faults and autosave is not None:
+            autosave.on_fault_news()
+        if stored.memo is not None:
+            stored.memo.keep(light, self.is_unsaved)
 
-    def _is_held(self) -> bool:
-        for is_held in self.holds:
-            if is_held():
-                return True
-        return self._is_saving
-
-    def _save_quietly(self) -> None:
-        try:
-            self.save()
-        except BacklightError as error:
-            self._is_unsaved = False  # The next change tries again.
-            self._note_all(str(error))
-
-    def _note_all(self, note: str | Exception) -> None:
-        for light in self._configs:
-            light.note = self._notes[light] = note
+    def _write_faults(self) -> None:
+        revisions = [(stored, stored.light.monitor.revision) for stored in self._stored.values()]
+        if any(revision != stored.saved_faults for stored, revision in revisions):
+            self.history().save()
+        for stored, revision in revisions:
+            stored.saved_faults = revision
 
     def _write(self) -> None:
         try:
-            stored = _read()
+            old = files.read(_PATH)
         except MemoryError:
             raise
         except Exception:  # A damaged file is replaced.
-            stored = {}
-        entries = dict(stored)
-        for light, config in self._configs.items():
-            entry, at_start = _entry(light, config), self._followed.get(light)
-            if at_start:
-                entry["level_ppm"] = at_start["level_ppm"]
-            if entry != at_start or light.name in stored:
+            old = {}
+        entries = dict(old)
+        for light, stored in self._stored.items():
+            entry = stored.entry()
+            # A backlight whose level is never stored needs no entry until something else changes.
+            if stored.has_level or entry != stored.at_start or light.name in old:
                 entries[light.name] = entry
-        if entries != stored:
-            try:
-                with open(_DRAFT_PATH, "w") as file:
-                    file.write(json.dumps({"format": _FORMAT, "backlights": entries}))
-                os.rename(_DRAFT_PATH, _PATH)
-            except OSError as error:
-                raise BacklightError("cannot save (%r): is the flash full or read-only?" % error)
-            for light in self._configs:
-                if light.note is self._notes.get(light):
+        if entries != old:
+            files.write(_PATH, entries)
+            for light, stored in self._stored.items():
+                if light.note is stored.note:
                     light.note = None
-
-
-def _entry(light: "Backlight", config: "dict[str, Any]") -> "dict[str, Any]":
-    # Where nothing restores on or off, switching must not wear the flash.
-    inputs = config.get("inputs", ())
-    is_switched = "enable" in inputs or ("follow" in config and "power" not in inputs)
-    restores = config["boot"].startswith("restore") and not is_switched
-    wiring = config["driver"]
-    return {
-        "chip": config["chip"],
-        "on": restores and light.is_on(),
-        "level_ppm": round((light.preset() or 0) * 10_000),
-        "options": {key: [value, wiring.get(key)] for key, value in light.chip.options().items()},
-    }
-
-
-def _read() -> "dict[str, Any]":
-    """The stored entries by name. Raises if the file is damaged."""
-    # On FAT, a rename that is cut short leaves only the draft.
-    for path in (_PATH, _DRAFT_PATH):
-        try:
-            with open(path) as file:
-                data = json.load(file)
-            if data["format"] != _FORMAT:
-                raise ValueError("its format is %r, not 1" % (data["format"],))
-            return dict(data["backlights"])
-        except OSError:
-            pass
-        except Exception:
-            if path == _PATH:
-                raise
-    return {}
-
-
-def load(config: "dict[str, Any]") -> "tuple[bool | None, float | None, list[tuple[str, Any]]]":
-    """On or off, the level, and the driver's options that still hold."""
-    entry = _read().get(config["name"])
-    if entry is None:
-        return None, None, []
-    level = entry["level_ppm"] / 10_000
-    if not (0 <= level <= 100 and entry["on"] in (True, False)):
-        raise ValueError("bad level or state")
-    options = []
-    # Each option is stored beside the board file's value. If that has changed, it wins.
-    for key, (value, board_value) in entry["options"].items():
-        check_choice("option", key, _OPTIONS)
-        if entry["chip"] == config["chip"] and board_value == config["driver"].get(key):
-            options.append((key, value))
-    return entry["on"], level, sorted(options)

@@ -12,7 +12,7 @@ from rigs import NEW, PORTS, SETUPS, assert_pins_agree, board, each_mcu, order, 
 @pytest.mark.parametrize("name", blboard.shipped())
 def test_every_shipped_board_boots_and_lights(make_bench, name, capsys):
     bench = make_bench(name)
-    assert set(bench.globals) == {"__name__", "__doc__", "__builtins__", "bl", "backlights"}
+    assert {name for name in bench.globals if name[:2] != "__"} == {"bl", "backlights"}
     assert bench.bl is bench.backlights[bench.board.backlights[0].name]
     for light_name, light in bench.backlights.items():
         light.duty(25)
@@ -68,32 +68,6 @@ def test_a_broken_second_backlight_leaves_no_timer_running(make_bench):
     assert bench.mcu.flash.writes == 0
 
 
-def modules_at_first_light(bench):
-    """Cycle the power, and return the names of the modules that were loaded when EN rose."""
-    loaded = []
-    bench.wires["en"].listen(
-        lambda: bench.wires["en"].level and loaded.append(set(bench.import_module("sys").modules))
-    )
-    bench.power_cycle()
-    bench.run(300)
-    (at_the_only_start,) = loaded
-    return at_the_only_start
-
-
-@pytest.mark.parametrize(
-    ("keys", "is_early"),
-    [
-        ({}, True),
-        ({"also": ["up", "power"]}, True),
-        ({"fade": "100 ms"}, False),
-        ({"on_delay": "100 ms"}, False),
-    ],
-)
-def test_the_light_comes_before_the_rest_is_loaded(make_bench, keys, is_early):
-    bench = make_bench(board(boot="on", **keys))
-    assert ("backlight.light" not in modules_at_first_light(bench)) == is_early
-
-
 def assert_restarts_at(bench, level):
     bench.run(30)
     since_ns = bench.clock.now_ns
@@ -134,7 +108,7 @@ def test_the_first_light_heeds_a_stored_frequency(make_bench):
 
 def test_a_library_that_breaks_after_the_light_is_on_ends_dark(make_bench, capsys):
     bench = make_bench(board(boot="on"), boot=False)
-    del bench.mcu.flash.files["lib/backlight/light.py"]
+    del bench.mcu.flash.files["lib/backlight/autosave.py"]
     bench.boot()
     assert "no module named" in capsys.readouterr().out
     assert order(bench, 0)[-3:] == ["-en", "-vin", "-dim"]
@@ -263,10 +237,10 @@ def test_the_firmware_imports_only_built_ins_and_only_downward():
     layers = [
         {"boot"},
         {"board"},
-        {"controls", "settings", "watchdog"},
+        {"controls", "autosave", "settings", "takeover", "watchdog"},
         {"light"},
-        {"control", "help", "report", "selftest"},
-        {"faults", "fade", "scale"},
+        {"engine", "choice", "help", "history", "report", "selftest"},
+        {"faults", "fade", "files", "scale"},
         {"chips"},
         {"dimmer", "sequencer", "smbus", "background"},
         {"ports"},

@@ -6,7 +6,7 @@ import math
 import pytest
 
 import blboard
-from rigs import SETUPS, assert_pins_agree, board, each_mcu, light_at, settled_light
+from rigs import SETUPS, assert_pins_agree, board, each_mcu, light_at, settled_light, timeless
 
 pytestmark = pytest.mark.parametrize("setup", SETUPS)
 
@@ -54,7 +54,11 @@ def test_a_refused_call_changes_nothing(make_bench, setup):
     bl = bench.bl
     bl.brightness(40)
     bench.run(25)
-    before = bl.status(), [len(wire.history) for wire in bench.wires.values()], bench.light()
+    before = (
+        timeless(bl.status()),
+        [len(wire.history) for wire in bench.wires.values()],
+        bench.light(),
+    )
     too_fast_hz = 30_001 if setup == "pm6602-pins" else 20_001
     for call, arguments, error, words in [
         (bl.brightness, (101,), ValueError, "0 to 100, not 101"),
@@ -76,7 +80,11 @@ def test_a_refused_call_changes_nothing(make_bench, setup):
         with pytest.raises(error, match=words):
             call(*arguments)
     bench.run(100)
-    after = bl.status(), [len(wire.history) for wire in bench.wires.values()], bench.light()
+    after = (
+        timeless(bl.status()),
+        [len(wire.history) for wire in bench.wires.values()],
+        bench.light(),
+    )
     assert after == before
 
 
@@ -126,6 +134,8 @@ def test_status_is_json_with_the_documented_keys(make_bench, setup):
     assert set(status) == set(
         [
             "name",
+            "limits",
+            "uptime_ms",
             "chip",
             "state",
             "brightness",

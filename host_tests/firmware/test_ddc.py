@@ -183,7 +183,10 @@ def test_a_fault_that_holds_the_light_off_is_not_overruled(monitor):
     bench.run(500)
     put(bench, BRIGHTNESS, 90)
     put(bench, POWER, 1)
-    assert (bench.light(), get(bench, BRIGHTNESS), bench.bl.note) == (0, 50, None)
+    assert (bench.light(), get(bench, POWER), bench.bl.note) == (0, 4, None)
+    bench.chip.repair()
+    bench.bl.retry()
+    assert (bench.bl.brightness(), get(bench, BRIGHTNESS)) == (90, 90)
 
 
 def test_sets_that_waited_together_show_no_level_between(monitor):
@@ -218,7 +221,7 @@ def damaged(message, chance):
 
 def test_damaged_sets_and_noise_change_nothing(monitor):
     bench, chance = monitor(), random.Random(37)
-    revision = bench.bl.revision
+    revision = bench.bl.choice.revision
     noise = [setting(BRIGHTNESS, value) for value in (101, 168, 256, 0xFFFF)]
     noise += [setting(POWER, 0), setting(POWER, 6), setting(VERSION, 1), setting(0x12, 1)]
     noise += [setting(BRIGHTNESS, value)[:size] for value in range(256) for size in (5, 6)]
@@ -233,4 +236,4 @@ def test_damaged_sets_and_noise_change_nothing(monitor):
         assert not count or len(bench.ddc.read(count)) == count
         assert (get(bench, BRIGHTNESS), get(bench, POWER)) == (50, 1), message.hex(" ")
     bench.run(500)
-    assert (bench.bl.revision, bench.bl.note) == (revision, None)
+    assert (bench.bl.choice.revision, bench.bl.note) == (revision, None)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rigs import NEW, OLD, board, each_mcu, settled_light
+from rigs import NEW, OLD, board, each_mcu, settled_light, timeless
 
 FREQUENCIES = [100, 101, 137, 240, 999, 1000, 1221, 1907, 1908, 4883, 7777, 19_531, 20_000]
 
@@ -209,10 +209,10 @@ def test_a_frequency_that_the_port_refuses_changes_nothing(make_bench, version):
     for gpio, hz in (15, 1000), (16, 2000), (17, 3000), (18, 4000):
         machine.PWM(machine.Pin(gpio), hz)
     bench.bl.brightness(1e-6)
-    before = bench.bl.status()
+    before = timeless(bench.bl.status())
     with pytest.raises((ValueError, RuntimeError), match="out of PWM"):
         bench.bl.freq(200)
-    assert bench.bl.status() == before
+    assert timeless(bench.bl.status()) == before
     assert last_width_ns(bench) >= 500
 
 
@@ -253,7 +253,7 @@ def test_a_setting_whose_floor_is_above_the_ceiling_is_refused(
 ):
     bench = make_bench(board(setup, **keys))
     bench.bl.on()
-    before = bench.bl.status()
+    before = timeless(bench.bl.status())
     with pytest.raises(ValueError, match="above max_brightness"):
         getattr(bench.bl.chip, call)(value)
-    assert bench.bl.status() == before
+    assert timeless(bench.bl.status()) == before

@@ -297,14 +297,14 @@ def test_the_system_clock_may_change_at_any_moment(following, hz):
 def test_a_short_pause_in_the_pwm_moves_nothing(following, level, pause_ms):
     bench = following(PWM, 30, hz=100)
     bench.run(1000)
-    revision = bench.bl.revision
+    revision = bench.bl.choice.revision
     for start_ms in range(0, 125 - pause_ms, 4):  # Between two polls.
         bench.run(1125 - (bench.clock.now_ns / 1e6) % 125 + start_ms)
         bench.wires["follow"].drive(level)
         bench.run(pause_ms)
         bench.ask(30)
     bench.run(1000)
-    assert bench.bl.revision == revision
+    assert bench.bl.choice.revision == revision
 
 
 @pytest.mark.parametrize("percent", [0, 70, 100])

@@ -151,7 +151,7 @@ def test_a_level_change_a_fade_and_rest_take_no_full_step(bench):
     assert steps == []
     bench.bl.brightness(100, ms=500)
     bench.run(600)
-    assert steps == [65535]  # The fade's last.
+    assert steps == []
 
 
 def test_a_callback_that_cuts_into_a_step_does_not_touch_the_hardware(bench):

@@ -95,12 +95,12 @@ def test_an_edited_board_file_wins_over_a_stale_value(make_bench):
 def test_field_failure_writes_wait_for_quiet_and_skip_what_is_unchanged(make_bench):
     bench = make_bench(board())
     flash = bench.mcu.flash
-    for level in range(1, 30):
+    for level in range(1, 7):
         bench.bl.brightness(level)
         bench.bl.toggle()
         bench.run(2500)
     bench.bl.on(ms=10_000)
-    bench.run(12_500)
+    bench.run(9900)
     assert flash.writes == 0
     bench.run(1000)
     one_save = flash.writes

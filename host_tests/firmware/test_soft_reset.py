@@ -139,7 +139,7 @@ def test_a_pam2846_whose_count_is_in_doubt_is_counted_again(make_bench):
         bench.bl.duty(100 * 21 / 32)
     assert bench.chip.step not in (20, 21)
     bench.soft_reset()
-    assert (bench.chip.step, bench.chip.starts) == (21, 2)
+    assert (bench.chip.step, bench.chip.starts) == (20, 2)  # That call had not returned.
 
 
 def test_a_settings_file_that_was_replaced_wins_over_a_saved_state(make_bench):

@@ -96,6 +96,7 @@ def test_a_driver_of_the_users_is_run_through_the_documented_interface(make_benc
     chip = MyChip(dim=8, en=10, vin=11)
     light = find(bench, "light.Backlight")(chip)
     light.duty(10)
+    light.step(5)
     light.brightness(60, ms=200)
     bench.run(300)
     assert (light.status()["chip"], light.brightness(), chip.pwm) == ("mychip", 60, chip.dimmer)
@@ -108,7 +109,7 @@ def test_a_driver_of_the_users_is_run_through_the_documented_interface(make_benc
         None,
     )
     light.deinit()
-    assert called >= {*CHIP, "grain", "fault_pin"}
+    assert called >= {*CHIP, "grain", "fault_pin"} - {"options"}  # Only a board stores those.
 
 
 def test_a_control_of_the_users(make_bench):

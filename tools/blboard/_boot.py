@@ -1,25 +1,27 @@
 """boot.py, with a board's own pins written into it."""
 
 import math
+import re
 
 from ._board import VIN_FIRST, Board, Light
 from ._paths import FIRMWARE_DIR
-from .derived import en_fall_us
-from .mcus import pwm_slice
+from .chips import CHIPS
+from .mcus import MCUS, pwm_slice
 
 # The watchdog's first scratch register and the first PWM slice, as in the firmware's rp2 port.
 _RP2_ADDRESSES = {"rp2040": (0x4005_800C, 0x4005_0000), "rp2350": (0x400D_800C, 0x400A_8000)}
-_MEMOS = 4
-_LIT_MEMO = ">> 25 == 0x17"
-_KEEP_PLACEHOLDER = "    # `blctl build` writes a test for each of them here.\n"
+_SCRATCH_REGISTERS = 4  # One each for the first backlights.
 _SLICE_BYTES = 20
 
 
 def boot_py(board: Board) -> str:
-    """The firmware's boot.py, with this board's power-down written into it."""
-    lines = (FIRMWARE_DIR / "boot.py").read_text(encoding="utf-8").split("\n")
-    lines[lines.index("_PARK = ()")] = f"_PARK = {_park(board)}"
-    return "\n".join(lines).replace(_KEEP_PLACEHOLDER, _keep(board))
+    """The firmware's boot.py, with this board's pins written into it."""
+    text = (FIRMWARE_DIR / "boot.py").read_text(encoding="utf-8")
+    feed_timer = (-1 if MCUS[board.mcu].port == "rp2" else 0) if board.watchdog_s else None
+    values = {"_PARK": _park(board), "_STEADY": _steady(board), "_FEED_TIMER": feed_timer}
+    for name, value in values.items():
+        text = re.sub(rf"^{name}: .*", f"{name} = {value}", text, count=1, flags=re.M)
+    return text
 
 
 def _park(board: Board) -> tuple[tuple[int, int, int], ...]:
@@ -28,7 +30,8 @@ def _park(board: Board) -> tuple[tuple[int, int, int], ...]:
     steps = [(light.pins["en"], _off_level(light, "en"), 0) for light in enables]
     if enables:
         waits_us = [
-            max(en_fall_us(each), math.ceil((each.off_delay_s or 0) * 1e6)) for each in enables
+            max(CHIPS[each.chip].en_fall_us(each), math.ceil((each.off_delay_s or 0) * 1e6))
+            for each in enables
         ]
         steps[-1] = (*steps[-1][:2], max(waits_us))
     for turn in (0, 1):
@@ -39,25 +42,28 @@ def _park(board: Board) -> tuple[tuple[int, int, int], ...]:
     return tuple(steps)
 
 
-def _keep(board: Board) -> str:
-    """The lines of boot.py that find the backlights which a soft reset has left lit."""
+def _steady(board: Board) -> tuple[tuple[int, dict[int, int], dict[int, int | None]], ...]:
+    """The backlights that a soft reset may leave lit, and the registers and pins that show it.
+
+    The firmware has used its scratch register, its PWM slice still runs, and its lines are on.
+    A driver of the user's may not know how to take a lit chip over.
+    """
     if board.mcu not in _RP2_ADDRESSES:
-        return ""
+        return ()
     scratch, pwm = _RP2_ADDRESSES[board.mcu]
-    code = ""
-    for place, light in enumerate(board.backlights[:_MEMOS]):
-        if light.boot == "off" and "enable" not in light.pins:
+    steady = []
+    for place, light in enumerate(board.backlights[:_SCRATCH_REGISTERS]):
+        if light.own_driver or (light.boot == "off" and "enable" not in light.pins):
             continue
-        dim = light.pins.get("dim", -1 - place)  # Without pins it still needs a key.
-        tests, kept = [f"mem32[{scratch + 4 * place:#x}] {_LIT_MEMO}"], {dim: place}
-        if dim >= 0:
-            tests.append(f"mem32[{pwm + _SLICE_BYTES * pwm_slice(dim):#x}] & 1")
-        for role in ("vin",) if light.is_on_bus else ("en", "vin"):
-            if role in light.pins:
-                tests.append("not " * _off_level(light, role) + f"Pin({light.pins[role]})()")
-                kept[light.pins[role]] = place
-        code += f"    if {' and '.join(tests)}:\n        kept.update({kept})\n"
-    return code
+        masks, roles = {scratch + 4 * place: -1}, ("vin",) if light.is_on_bus else ("en", "vin")
+        levels: dict[int, int | None] = {
+            light.pins[role]: 1 - _off_level(light, role) for role in roles if role in light.pins
+        }
+        if "dim" in light.pins:
+            masks[pwm + _SLICE_BYTES * pwm_slice(light.pins["dim"])] = 1
+            levels[light.pins["dim"]] = None
+        steady.append((place, masks, levels))
+    return tuple(steady)
 
 
 def _off_level(light: Light, role: str) -> int:

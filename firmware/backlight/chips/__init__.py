@@ -15,11 +15,15 @@ if TYPE_CHECKING:
     from machine import Pin
 
     from backlight.selftest import Test
+    from backlight.takeover import Memo
 
     Action = Callable[[], object] | None
 
 FULL = const(65535)
 _POLL_US = const(100)
+_DIMMER_KEYWORDS = const(
+    ("freq", "min_freq", "max_freq", "lowest_freq", "min_on_ns", "min_duty", "dim_active", "start")
+)
 
 
 class Chip:
@@ -30,14 +34,19 @@ class Chip:
 
     name = "chip"
     fault_pin: "Pin | None" = None  # An input that is low in a fault.
-    memo: "Any" = None  # Where the board has one: memory that lasts through a soft reset.
 
     def __init__(
-        self, dimmer: Dimmer | None, current_ma: float | None = None, **power: "Any"
+        self, dimmer: Dimmer | int | None, current_ma: float | None = None, **keywords: "Any"
     ) -> None:
+        """`dimmer` may be a pin. The keywords are the dimmer's and the sequencer's."""
+        dimming = {name: keywords.pop(name) for name in _DIMMER_KEYWORDS if name in keywords}
+        if not (dimmer is None or isinstance(dimmer, Dimmer)):
+            if keywords.get("found") == "lit":
+                dimming["start"] = "running"
+            dimmer = Dimmer(dimmer, active=dimming.pop("dim_active", "high"), **dimming)
         self.dimmer = dimmer
         self.pwm = dimmer  # The dimmer, if its duty and frequency are those of the light.
-        self.power = Sequencer(dimmer, **power)
+        self.power = Sequencer(dimmer, **keywords)
         self.current_ma = current_ma
         self.grain = 65  # The lights that it can make are at most this far apart.
         self.error: Exception | None = None  # Why the last step could not reach the chip.
@@ -125,6 +134,13 @@ class Chip:
         """What may lie behind a fault, and what to check."""
         return []
 
+    def likely_causes(self, fault: "dict[str, Any]") -> list[str]:
+        """The causes of a fault that is over, in the order that its course suggests."""
+        return fault["causes"]
+
+    def resume(self, memo: "Memo") -> None:
+        """Use `memo` for what cannot be read back from the chip after a soft reset."""
+
     def watch(self, handler: "Callable[[object], None] | None") -> None:
         """Call `handler` when a fault may have begun or ended, if the chip has a line for that."""
 
@@ -171,6 +187,13 @@ class Chip:
                 "duty must be 0 or from %.4g to %.4g, not %r" % (least, most, percent)
             )
         return min(max(light, floor), ceiling)
+
+    def light_within(self, max_duty: float) -> int:
+        """The most light whose duty is no more than that."""
+        light = int(check_number("max_duty", max_duty, 1, 100) * FULL / 100)
+        while light > self.floor() and self.duty_of(light) > max_duty:
+            light -= 1
+        return light
 
     def check_floor(self, value: object, floor: int) -> None:
         """Refuse a setting that would lift the floor above the ceiling."""

@@ -6,7 +6,6 @@ from micropython import const
 
 from backlight import check_choice, check_number
 from backlight.chips import FULL, Chip
-from backlight.dimmer import Dimmer
 from backlight.ports import load
 from backlight.sequencer import POWERED
 
@@ -15,6 +14,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from machine import Pin
+
+    from backlight.takeover import Memo
 
 _STEPS = const(32)  # Method 3: each pulse takes off 1/32, and the 32nd wraps to full.
 _STEP_LIGHT = const(2048)
@@ -44,36 +45,26 @@ class PAM2846(Chip):
         en: int | None = None,
         freq: int = _MAX_HZ,
         dim_active: str = "low",
-        min_on_ns: int = 500,
         min_duty: float = 0,
         channel: int = 0,
-        is_running: bool = False,
-        **power: "Any",
+        **keywords: "Any",
     ) -> None:
         modes: tuple = () if dim is None else ("pwm",)
-        if en is not None and "en_fall_us" not in power:
+        if en is not None and "en_fall_us" not in keywords:
             modes += ("pulse",) if dim is None else ("pulse", "hybrid")
         self._modes = modes
         check_choice("dimming, with this wiring,", dimming, modes)
 
-        self._line = None if en is None else load("pulses").PulseLine(en, channel, is_running)
-        dimmer = None
-        if dim is not None:
-            dimmer = Dimmer(
-                dim,
-                freq,
-                active=dim_active,
-                min_on_ns=min_on_ns,
-                min_duty=max(min_duty, _MIN_DUTY),
-                start="running" if is_running else "dark",
-                max_freq=_MAX_HZ,
-            )
-        power.setdefault("start_us", 500)  # The lead and the longest train.
-        super().__init__(dimmer, en=self._enable, is_running=is_running, **power)
+        is_lit = keywords.get("found") == "lit"
+        self._line = None if en is None else load("pulses").PulseLine(en, channel, is_lit)
+        self._memo: Memo | None = None
+        keywords.setdefault("start_us", 500)  # The lead and the longest train.
+        keywords.update(freq=freq, max_freq=_MAX_HZ, min_duty=max(min_duty, _MIN_DUTY))
+        super().__init__(dim, en=self._enable, dim_active=dim_active, **keywords)
         self.grain = _STEP_LIGHT
         self._select(dimming)
         self._since_us, self._latch_us, self._rising_to = ticks_us(), 0, 0
-        self._is_resuming, self._first_count = is_running, _STEPS
+        self._first_count = _STEPS
 
     def current_step(self, step: int | None = None) -> int | None:
         """Read or set the row current in 32nds. It reads 0 while the chip is off."""
@@ -99,9 +90,10 @@ class PAM2846(Chip):
         pwm = None if mode == "pulse" else self.dimmer
         self._mode, self.pwm, self._count = mode, pwm, _IN_DOUBT
 
+    def resume(self, memo: "Memo") -> None:
+        self._memo, self._count = memo, (memo.was_lit and memo.driver) or _IN_DOUBT
+
     def step(self, light: int) -> bool:
-        if self._is_resuming:
-            self._count, self._is_resuming = (self.memo and self.memo.driver) or _IN_DOUBT, False
         if not light or self._count == _IN_DOUBT:
             # The count cannot be read back, so the way to a known one leads through a shutdown.
             self._count = _IN_DOUBT
@@ -165,8 +157,8 @@ class PAM2846(Chip):
 
     def _remember(self, count: int) -> None:
         """Only a count that is certain may be trusted after a soft reset."""
-        if self.memo:
-            self.memo.keep_driver(count)
+        if self._memo:
+            self._memo.keep_driver(count)
 
     def _set_share(self, share: int) -> None:
         if self.dimmer:

@@ -7,7 +7,6 @@ from micropython import const
 
 from backlight import BusError, check_choice, check_number
 from backlight.chips import FULL, Chip
-from backlight.dimmer import Dimmer
 from backlight.sequencer import POWERED
 from backlight.smbus import SMBus
 
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from backlight.selftest import Test
+    from backlight.takeover import Memo
 
 _ADDRESS = const(0x2C)  # The datasheet's 0x58 is the write byte (assumed).
 _PWMI_HZ = const(10_000)  # Table 5, under bus control.
@@ -72,13 +72,8 @@ class PM6602(Chip):
         dim: int | None = None,
         en: int | None = None,
         freq: int = 20_000,
-        dim_active: str = "high",
-        min_on_ns: int = 500,
-        min_duty: float = 0,
-        lowest_freq: int | None = None,
         short_threshold: float | None = 8,
-        is_running: bool = False,
-        **power: "Any",
+        **keywords: "Any",
     ) -> None:
         self._modes: tuple = ()
         if dimming == "pins" and dim is not None:
@@ -95,21 +90,9 @@ class PM6602(Chip):
             self.bus = SMBus(sda, scl, block=bus)
             if en is not None:
                 Pin(en, Pin.OUT, value=0)  # Table 2: grounded under bus control.
-            en, freq, lowest_freq = None, _PWMI_HZ, None
-            power.setdefault("start_us", 0)  # The status register tells when the light is up.
-        dimmer = None
-        if dim is not None:
-            dimmer = Dimmer(
-                dim,
-                freq,
-                active=dim_active,
-                min_on_ns=min_on_ns,
-                min_duty=min_duty,
-                max_freq=_PINS_MAX_HZ,
-                lowest_freq=lowest_freq,
-                start="running" if is_running else "dark",
-            )
-        super().__init__(dimmer, en=en, is_running=is_running, **power)
+            en, freq, keywords["lowest_freq"] = None, _PWMI_HZ, None
+            keywords.setdefault("start_us", 0)  # The status register tells when the light is up.
+        super().__init__(dim, en=en, freq=freq, max_freq=_PINS_MAX_HZ, **keywords)
         if self.bus:
             self.grain = 256
             self.pwm = None  # DFSET's resistor fixes the frequency of the light.
@@ -121,7 +104,9 @@ class PM6602(Chip):
         self._lighting = self._shut_down = False
         self._polled_ms = ticks_ms()
         self._light = 0
-        if self.bus and is_running:
+
+    def resume(self, memo: "Memo") -> None:
+        if self.bus and memo.was_lit:
             self._dark = False
             try:
                 self._sent[_REG_CONTROL] = self._read(_REG_CONTROL)
@@ -319,12 +304,9 @@ class PM6602(Chip):
         return {"dimming": self._mode, "short_threshold": self.short_threshold()}
 
     def selftest(self, test: "Test") -> None:
-        if self.bus:
-            from backlight.chips.pm6602_selftest import run
+        from backlight.chips.pm6602_selftest import run
 
-            run(self, self.bus, test)
-        else:
-            super().selftest(test)
+        run(self, self.bus, test)
 
 
 def _level_of(light: int) -> int:

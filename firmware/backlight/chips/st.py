@@ -7,7 +7,6 @@ from micropython import const
 
 from backlight import check_choice, check_number
 from backlight.chips import Chip
-from backlight.dimmer import Dimmer
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -16,6 +15,9 @@ if TYPE_CHECKING:
     from backlight.selftest import Test
 
 _GLITCH_US = const(100)  # The chips latch FAULT, so a shorter low is noise.
+_NOISE_MS = const(20)
+_COOLING_MS = const(1000)  # No chip cools by 30 C sooner (assumed).
+_TRIES_MS = const(20_000)  # After its restarts have run out, somebody has mended something.
 
 
 class FaultPinChip(Chip):
@@ -32,28 +34,12 @@ class FaultPinChip(Chip):
         mode: str = "high",
         mode_pin: int | None = None,
         rows: int = 6,
-        dim_active: str = "high",
-        min_on_ns: int = 500,
-        min_duty: float = 0,
-        lowest_freq: int | None = None,
-        is_running: bool = False,
-        **power: "Any",
+        **keywords: "Any",
     ) -> None:
         self.mode = check_choice("mode", mode, ("low", "high"))
         self.rows = check_number("rows", rows, 1, 6)
-        dimmer = Dimmer(
-            dim,
-            freq,
-            active=dim_active,
-            min_on_ns=min_on_ns,
-            min_duty=min_duty,
-            lowest_freq=lowest_freq,
-            start="running" if is_running else "dark",
-        )
-        super().__init__(dimmer, is_running=is_running, **power)
+        super().__init__(dim, freq=freq, **keywords)
         self.grain = 33  # At 20 kHz, every port has 2048 counts or more.
-        # Straight to the dimmer, which saves a call in each.
-        self.show, self.light_for = dimmer.show, dimmer.light_for  # type: ignore[method-assign]
         # MODE changes only while EN is low (assumed).
         self.mode_pin = None if mode_pin is None else Pin(mode_pin, Pin.OUT, value=self.mode)
         self.fault_pin = None if fault is None else Pin(fault, Pin.IN, Pin.PULL_UP)
@@ -75,6 +61,21 @@ class FaultPinChip(Chip):
             self.heat_cause,
         ]
 
+    def likely_causes(self, fault: "dict[str, Any]") -> list[str]:
+        """The chips latch a fault of the rows or the voltage. Only noise and heat go by themselves."""
+        rows, voltage, heat = self.causes(fault["kind"])
+        is_cleared, duration_ms = fault["outcome"] == "cleared", fault["duration_ms"]
+        if is_cleared and duration_ms < _NOISE_MS:
+            return [
+                "Noise on the FAULT line: check its pull-up and its routing",
+                rows,
+                voltage,
+                heat,
+            ]
+        if _COOLING_MS <= duration_ms and (is_cleared or duration_ms < _TRIES_MS):
+            return [heat, rows, voltage]
+        return [rows, voltage, heat]
+
     def watch(self, handler: "Callable[[object], None] | None") -> None:
         if self.fault_pin:
             self.fault_pin.irq(handler, Pin.IRQ_FALLING | Pin.IRQ_RISING)
@@ -86,9 +87,6 @@ class FaultPinChip(Chip):
         return {"MODE": self.mode} if self.mode_pin else {}
 
     def selftest(self, test: "Test") -> None:
-        if self.fault_pin:
-            from backlight.chips.st_selftest import run
+        from backlight.chips.st_selftest import run
 
-            run(self, test)
-        else:
-            super().selftest(test)
+        run(self, test)

@@ -2,13 +2,12 @@
 
 from micropython import const
 
-from backlight import BacklightError
 from backlight.background import POLL_MS
-from backlight.controls.steady import FULL, MOVED, Steady
+from backlight.controls.steady import FULL, Steady
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Callable, Protocol
+    from typing import Any, Callable, Protocol
 
     from backlight.light import Backlight
 
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
             """None if there is nothing new. It neither waits nor allocates."""
 
         def read_first(self) -> int:
-            """It may take some milliseconds."""
+            """A fresh reading. It may take up to 25 ms."""
 
 
 _FADE_MS = const(100)
@@ -25,7 +24,12 @@ _FADE_MS = const(100)
 _WAITS_MS = (11, 9, 14, 13, 9, 13, 12, 8, 12, 11, 14, 11, 11)
 _SAMPLES = const(16)
 _FIRST_READINGS = const(4)
-_UNKNOWN = const(-100_000)  # Far from any reading.
+
+
+def may_switch(config: "dict[str, Any]") -> bool:
+    """A dial switches the light only where nothing else is wired to do so."""
+    inputs = config.get("inputs", ())
+    return not ("enable" in inputs or "power" in inputs)
 
 
 class Sampler:
@@ -51,6 +55,8 @@ class Dial:
     and a subclass says in `level_at` what they mean.
     """
 
+    is_signal = False  # Or else a person turns it, and its level is saved.
+
     def __init__(
         self,
         light: "Backlight",
@@ -63,18 +69,23 @@ class Dial:
         self.light = light
         self._meter, self._dark, self._switches = meter, dark, switches
         self._low, self._span = ends[0], ends[1] - ends[0]
-        self._fade_ms = _FADE_MS if fade_ms is None else max(fade_ms, 1)  # 0 would block.
-        self._position = -1.0
-        try:
-            self._steady = Steady(self._scaled(meter.read_first()))
-            self._position = self._steady_position()
-            light.preset(self.level_at(self._position))
-        except OSError as error:  # An ADC that the radio has taken must not stop the board.
-            self._steady, light.note = Steady(_UNKNOWN), error
-        self.starts_lit = self._position > dark
-        self._left_at = light.preset()
+        self._fade_ms = _FADE_MS if fade_ms is None else fade_ms
+        self._steady = Steady()
+        self._shown_value, self._shown_moves = self._steady.value, self._steady.moves
+        self._left_at: object = None  # The level and the on or off that it last left behind.
         self._turn = 0
         self._task = light.add_task(self._look)
+        if switches:
+            light.request(on=False, save=not self.is_signal)
+        self.read_afresh()
+
+    def read_afresh(self) -> None:
+        """Take a reading now, and act on it with no fade."""
+        try:
+            self._steady.restart(self._scaled(self._meter.read_first()))
+            self._show(0)
+        except OSError as error:  # An ADC that the radio has taken must not stop the board.
+            self.light.note = error
         self._task.wake(_WAITS_MS[0])
 
     def level_at(self, position: float) -> float:
@@ -83,33 +94,25 @@ class Dial:
     def _scaled(self, reading: int) -> int:
         return (reading - self._low) * FULL // self._span
 
-    def _steady_position(self) -> float:
-        return min(max(self._steady.value, 0), FULL) / FULL
-
     def _look(self) -> int | None:
         reading = self._meter.read()
-        found = reading is not None and self._steady.add(self._scaled(reading))
-        if found:
-            self._show(self._steady_position(), found == MOVED)
-        if self._steady.is_resting:
+        if reading is not None:
+            self._steady.add(self._scaled(reading))
+        if self._steady.value != self._shown_value:
+            self._show(self._fade_ms)
+        # A light that is about to come on must not do so at a level that is a whole poll old.
+        if self._steady.is_resting() and self.light.state() != "starting":
             return POLL_MS
         self._turn = (self._turn + 1) % len(_WAITS_MS)
         self._task.wake(_WAITS_MS[self._turn])
         return None
 
-    def _show(self, position: float, has_moved: bool) -> None:
-        """Short of a move, whoever has set or switched the light since keeps the last word."""
-        light, is_lit = self.light, position > self._dark
-        if position != self._position and (has_moved or light.preset() == self._left_at):
-            switches = self._switches and (has_moved or is_lit != (self._position > self._dark))
-            level = self.level_at(position)
-            try:
-                if switches and not is_lit:
-                    light.off(self._fade_ms)
-                elif switches or light.is_on():
-                    light.brightness(level, self._fade_ms)
-            except BacklightError:  # A fault holds the light off, and is in the log.
-                pass
-            light.preset(level)
-            self._left_at = light.preset()
-        self._position = position
+    def _show(self, fade_ms: int) -> None:
+        """Short of a new move, whoever has set or switched the light since keeps the last word."""
+        light, steady = self.light, self._steady
+        if steady.moves != self._shown_moves or self._left_at == (light.preset(), light.is_on()):
+            position = min(max(steady.value, 0), FULL) / FULL
+            on = position > self._dark if self._switches else None
+            light.request(self.level_at(position), on, ms=fade_ms, save=not self.is_signal)
+            self._left_at = light.preset(), light.is_on()
+        self._shown_value, self._shown_moves = steady.value, steady.moves

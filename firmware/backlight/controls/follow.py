@@ -2,11 +2,13 @@
 
 from micropython import const
 
-from backlight.controls.dial import Dial, Sampler
+from backlight.controls.dial import Dial, Sampler, may_switch
 from backlight.ports import load
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from backlight.light import Backlight
 
 # The dark end, as a share of the range.
@@ -14,11 +16,17 @@ _PWM_DARK = 0.002  # Half a step of an 8-bit PWM.
 _ANALOG_DARK = 0.01  # An ADC's offset and noise keep it from reading 0.
 
 
+def add(light: "Backlight", config: "dict[str, Any]", added: object) -> "Follow":
+    return Follow(light, may_switch(config), config.get("fade_ms"), **config["follow"])
+
+
 class Follow(Dial):
     """`low` and `high` are the input for least and most light: a duty from 0 to 1, or volts.
 
     The signal is linear light, as a share of the most that `max_brightness` allows.
     """
+
+    is_signal = True
 
     def __init__(
         self,

@@ -2,15 +2,21 @@
 
 from micropython import const
 
-from backlight.controls.dial import Dial, Sampler
+from backlight.controls.dial import Dial, Sampler, may_switch
 from backlight.ports import load
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from backlight.light import Backlight
 
 # In counts of read_u16. The ends of the travel are dead, since no ADC quite reaches its rails.
 _END = const(1500)
+
+
+def add(light: "Backlight", config: "dict[str, Any]", added: object) -> "Knob":
+    return Knob(light, config["inputs"]["knob"], may_switch(config), config.get("fade_ms"))
 
 
 class Knob(Dial):

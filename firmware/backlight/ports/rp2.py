@@ -19,8 +19,8 @@ PWM_FULL = const(65535)  # duty_u16 is a fraction of this ...
 PWM_ROUNDING = const(32767)  # ... and is rounded to the nearest count.
 PWM_STARTS_LIT = const(False)
 HAS_HARD_IRQ = const(True)
-# The watchdog's scratch registers 0 to 3, which last through a reset (4.7.4, RP2350 12.9.5).
-_SCRATCH = 0x400D_800C if MCU == "rp2350" else 0x4005_800C
+# The watchdog's scratch registers, which last through a reset (4.7.4, RP2350 12.9.5).
+SCRATCH_ADDRESS = 0x400D_800C if MCU == "rp2350" else 0x4005_800C
 _TOP_MAX = const(65534)
 # Each slice's registers, CSR first (RP2040 datasheet 4.5.3, RP2350 12.5.3).
 _PWM_BASE = 0x400A_8000 if MCU == "rp2350" else 0x4005_0000
@@ -34,15 +34,6 @@ _AWAKE_MS = const(125)  # A board that polls cannot sleep for longer than this a
 _LOST_MS = const(1000)
 _FLUSH_US = const(200)  # Long enough for the SDK to set the hardware before it is due.
 _STACK_FOR_SAVING = const(4600)  # Of 7900 bytes. Running out inside littlefs would derail it.
-
-# A memo's fields, from bit 0. boot.py knows a lit backlight by 0x17 in the bits from _ON up.
-_LIGHTNESS = const((1 << 18) - 1)
-_DRIVER_SHIFT = const(18)
-_DRIVER = const(63 << _DRIVER_SHIFT)
-_UNSAVED = const(1 << 24)
-_ON = const(1 << 25)
-_TAG_SHIFT = const(26)
-_TAG = const(0xB)
 
 pwm_clock_hz = machine.freq
 
@@ -168,37 +159,6 @@ def open_alarm(timer: int | None, callback: "Callable[[object], None]") -> "Alar
     from backlight.ports.soft_alarm import SoftAlarm
 
     return SoftAlarm(callback)
-
-
-class _Memo:
-    """One word that lasts through a soft reset. Its attributes say what it held at start-up."""
-
-    def __init__(self, address: int) -> None:
-        self._address = address
-        word = mem32[address]
-        self.lightness, self.driver = word & _LIGHTNESS, (word & _DRIVER) >> _DRIVER_SHIFT
-        self.was_on, self.was_unsaved = bool(word & _ON), bool(word & _UNSAVED)
-
-    # Each write is one statement with no jump, so no callback can come between its halves.
-
-    def keep(self, lightness: int, is_on: bool) -> None:
-        word = (_TAG << _TAG_SHIFT | _UNSAVED) | is_on * _ON | lightness
-        mem32[self._address] = (mem32[self._address] & _DRIVER) | word
-
-    def keep_driver(self, value: int) -> None:
-        """Six bits that are the driver's own."""
-        word = (_TAG << _TAG_SHIFT) | (value << _DRIVER_SHIFT)
-        mem32[self._address] = (mem32[self._address] & (_ON | _UNSAVED | _LIGHTNESS)) | word
-
-    def mark_saved(self) -> None:
-        mem32[self._address] &= ~_UNSAVED
-
-
-def open_memo(place: int) -> _Memo | None:
-    """One each for the first four backlights. A word that other code uses is left alone."""
-    address = _SCRATCH + 4 * place
-    word = mem32[address] if place < 4 else -1
-    return _Memo(address) if word == 0 or word >> _TAG_SHIFT == _TAG else None
 
 
 class _WatchedFlash:

@@ -44,6 +44,7 @@ class _Target:
         self, block: int, sda: int, scl: int, display: "Display", wake: "Callable[[], None]"
     ) -> None:
         self.heard_ms: Any = None
+        self._last_event = 0
         self._display = display
         self._reply: bytes | bytearray = display.no_reply
         self._size, self._position, self._start = len(display.no_reply), 0, 0
@@ -68,6 +69,11 @@ class _Target:
         if self._i2c and not self._irq.trigger():
             self._i2c.irq(self._bound_on_event, _EVENTS, True)
 
+    def is_between_messages(self) -> bool:
+        """Whether the last transaction has ended, and has left the PC no reply to read."""
+        is_read = self._position >= self._size or self._reply is self._display.no_reply
+        return is_read and self._last_event in (_END_READ, _END_WRITE)
+
     def close(self) -> None:
         if self._i2c:
             self._i2c.deinit()
@@ -83,7 +89,7 @@ class _Target:
                 pack_into(_FILL, self._memory, 0, pair, pair, pair, pair)
                 self._position = position + 1
                 return
-            self.heard_ms = ticks_ms()
+            self.heard_ms, self._last_event = ticks_ms(), event
             if event == _ADDR_MATCH_WRITE:  # The port stores a write from the memory's start.
                 pack_into(_FILL, self._memory, 0, 0, 0, 0, 0)
             elif event == _END_WRITE:

@@ -77,6 +77,7 @@ class DutyMeter:
         return duty
 
     def read_first(self) -> int:
+        self._start()
         duty = self.read()
         while duty is None:
             sleep_us(100)

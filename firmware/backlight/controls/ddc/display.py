@@ -20,6 +20,7 @@ _REPLY_SEED = const(0x50)
 _GET = const(0x01)
 _GET_REPLY = const(0x02)
 _SET = const(0x03)
+_SAVE = const(0x0C)
 _CAPABILITIES = const(0xF3)
 _CAPABILITIES_REPLY = const(0xE3)
 
@@ -53,6 +54,7 @@ class Display:
 
     def __init__(self) -> None:
         self.brightness, self.power = Feature(0, 100), Feature(POWER_ON, 5)
+        self.save = Feature(0, 0)  # Only its count is used.
         self.has_news = False  # Something was set since this was last cleared.
         self._features = {_BRIGHTNESS: self.brightness, _POWER: self.power}
         self._reply = bytearray(6 + _FRAGMENT_BYTES)
@@ -61,10 +63,9 @@ class Display:
     def answer(self, request: bytearray) -> bytes | bytearray | None:
         """Take what was written, padded with zeros. Returns the reply, or None if it is no request.
 
-        Only a set must have the right checksum: real clients get the others' wrong. A save needs
-        nothing done, as the settings save themselves once the bus is quiet.
+        Only a set and a save must have the right checksum: real clients get the others' wrong.
         """
-        if request[0] != _FROM_HOST:
+        if request[0] != _FROM_HOST or not request[1]:  # A Mac sends a lone 51 before it reads.
             return None
         size, command = request[1] ^ _SIZE_FLAG, request[2]
         if command == _GET and size == 2:
@@ -74,6 +75,8 @@ class Display:
         else:
             if command == _SET and size == 4:
                 self._set(request)
+            elif command == _SAVE and size == 1 and _is_whole(request, 3):
+                self._take(self.save, 0)
             return _NO_REPLY
         reply = self._reply
         reply[1] = _SIZE_FLAG | size
@@ -83,10 +86,12 @@ class Display:
     def _set(self, request: bytearray) -> None:
         """No set that is in range has a checksum of 0, so the padding cannot complete a cut one."""
         feature, value = self._features.get(request[3]), request[4] << 8 | request[5]
-        is_whole = request[6] == _checksum(_REQUEST_SEED, request, 6) and not request[7]
-        if is_whole and feature and feature.lowest <= value <= feature.highest:
-            feature.wanted, feature.sets = value, (feature.sets + 1) & _COUNT_MASK
-            self.has_news = True
+        if _is_whole(request, 6) and feature and feature.lowest <= value <= feature.highest:
+            self._take(feature, value)
+
+    def _take(self, feature: Feature, value: int) -> None:
+        feature.wanted, feature.sets = value, (feature.sets + 1) & _COUNT_MASK
+        self.has_news = True
 
     def _put_feature(self, code: int) -> int:
         feature, highest, value = self._features.get(code), 0, 0
@@ -108,6 +113,10 @@ class Display:
         for index in range(count):
             reply[5 + index] = _TEXT[offset + index]
         return 3 + count
+
+
+def _is_whole(request: bytearray, count: int) -> bool:
+    return request[count] == _checksum(_REQUEST_SEED, request, count) and not request[count + 1]
 
 
 def _checksum(seed: int, message: bytearray, count: int) -> int:

@@ -1,0 +1,117 @@
+"""Who decides the light: one choice, under the lowest of the limits. No hardware is touched here.
+
+Levels are lightness, and 0 is dark. A callback can cut in only at a jump in the bytecode, so each
+change is one assignment, and `limits` is replaced and never changed.
+"""
+
+from micropython import const
+
+from backlight.fade import NO_FADE, Fade
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Callable
+
+    from backlight.scale import Scale
+
+
+class Limit:
+    """A `level` of None is a limit that has been lifted, and is still fading away."""
+
+    def __init__(self, level: float | None, lightness: int, fade: Fade) -> None:
+        self.level, self.lightness, self.fade = level, lightness, fade
+
+
+class Choice:
+    def __init__(self, scale: "Scale", level: float) -> None:
+        self.scale, self.target, self.fade = scale, 0, NO_FADE
+        self.last_lit = scale.clamp(scale.lightness_of(level))  # Where `on` goes.
+        # What is kept through a power cut: the same, but for what signals have done to it.
+        self.kept_lit, self.kept_on, self.kept_fade = self.last_lit, False, NO_FADE
+        self.limits: dict[str, Limit] = {}
+        self.revision = 0  # Counts the changes.
+        self.levels_kept = 0  # Counts the times that a person or a program has set the level.
+
+    def now(self) -> int:
+        """What should show at this moment."""
+        lightness = self.fade.now() or self.target
+        return self.scale.clamp(min(lightness, self.most()) if self.limits else lightness)
+
+    def most(self) -> int:
+        """The lowest limit at this moment."""
+        most, limits = self.scale.ceiling, self.limits
+        for name in limits:
+            most = min(most, limits[name].fade.now() or limits[name].lightness)
+        return most
+
+    def is_dark(self) -> bool:
+        """Whether it is off or under a limit of 0, once every fade is over."""
+        limits = self.limits
+        for name in limits:
+            if not limits[name].lightness:
+                return True
+        return not self.target
+
+    def is_fading(self) -> bool:
+        limits = self.limits
+        for name in limits:
+            if not limits[name].fade.is_over:
+                return True
+        return not self.fade.is_over
+
+    def each_fade(self, action: "Callable[[Fade], None]") -> None:
+        action(self.fade)
+        limits = self.limits
+        for name in limits:
+            action(limits[name].fade)
+
+    def choose(self, lit: int, on: bool | None, start: int, ms: float, is_kept: bool) -> None:
+        """Set the level unless `lit` is 0, and switch unless `on` is None. Fade from `start`."""
+        last_lit = self.scale.clamp(lit) or self.last_lit
+        target = last_lit if (self.target if on is None else on) else 0
+        fade = self.fade if on is None and not target else self._fade(start, target, ms)
+        kept_lit, kept_on = self.kept_lit, self.kept_on
+        if is_kept:
+            self.kept_on, self.kept_fade = kept_on if on is None else on, fade
+            if lit:
+                self.kept_lit, self.levels_kept = last_lit, self.levels_kept + 1
+        is_same = target == self.target and last_lit == self.last_lit and fade is self.fade
+        self.revision += not (is_same and kept_lit == self.kept_lit and kept_on == self.kept_on)
+        self.target, self.last_lit, self.fade = target, last_lit, fade
+
+    def touch(self) -> None:
+        """Something else that is saved has changed, such as an option of the chip."""
+        self.revision += 1
+
+    def limit(self, name: str, level: float | None, start: int = 0, ms: float = 0) -> None:
+        lightness = self._lightness_of_limit(level)
+        # Fade only as far as can be seen, so that the change takes all of `ms`.
+        fade = self._fade(start, min(lightness, max(self.target, self.fade.now())), ms)
+        if level is None and fade is NO_FADE:
+            limits = self.limits.copy()
+            limits.pop(name, None)
+            self.limits = limits
+        else:
+            self.limits = dict(self.limits, **{name: Limit(level, lightness, fade)})
+        self.revision += 1
+
+    def set_floor(self, floor_light: int) -> None:
+        """A light that is on keeps its light. One that is off, and each limit, keeps its level."""
+        scale = self.scale
+        is_kept = self.kept_lit == self.last_lit
+        last_level, kept_level = scale.level_of(self.last_lit), scale.level_of(self.kept_lit)
+        scale.set_floor(floor_light)
+        self.target = scale.clamp(self.target)
+        self.last_lit = self.target or scale.clamp(scale.lightness_of(last_level))
+        self.kept_lit = self.last_lit if is_kept else scale.clamp(scale.lightness_of(kept_level))
+        for limit in self.limits.values():
+            limit.lightness = self._lightness_of_limit(limit.level)
+
+    def _lightness_of_limit(self, level: float | None) -> int:
+        return 0 if level == 0 else self.scale.lightness_of(100 if level is None else level)
+
+    def _fade(self, start: int, end: int, ms: float) -> Fade:
+        floor = self.scale.floor
+        return (
+            Fade(start or floor, end or floor, round(ms)) if ms > 1 and start != end else NO_FADE
+        )

@@ -1,0 +1,238 @@
+"""The lock and the step. Calls record what is wanted, and the step moves the chip toward it.
+
+A callback can cut into a call, and the lock keeps it from the hardware then. A step never blocks
+for long, and may be cut short anywhere: the timer takes another.
+"""
+
+from time import sleep_us, ticks_add, ticks_diff, ticks_ms
+
+from micropython import const
+
+from backlight import BacklightError
+from backlight.background import POLL_MS
+from backlight.fade import Fade
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any, Callable
+
+    from backlight.background import Background
+    from backlight.chips import Chip
+    from backlight.choice import Choice
+    from backlight.faults import Monitor
+    from backlight.light import Backlight
+
+_FADE_STEP_MS = const(4)  # That is 0.4 L* a step in a full fade of one second.
+_SEQUENCE_STEP_MS = const(2)
+_BLOCKING_STEP_US = const(100)
+# A callback this late means that they are scarce, so it sees a short power sequence through.
+_STARVED_MS = const(20)
+_CATCH_UP_MS = const(40)
+
+_DARK = const(0)
+_LIT = const(1)
+_MOVING = const(2)
+
+
+class Engine:
+    """It leaves the chip alone until `start`. It calls `notify` when there may be news."""
+
+    def __init__(
+        self,
+        light: "Backlight",
+        monitor: "Monitor",
+        background: "Background",
+        notify: "Callable[[], None]",
+    ) -> None:
+        self._light, self._monitor, self._background = light, monitor, background
+        self._chip: Chip = light.chip
+        self._choice: Choice = light.choice
+        self._task, self._notify = light.add_task(self._take_step), notify
+        self.is_released = self._is_started = self._is_locked = False
+        self._is_ready = False  # The chip is lit and healthy, so a change takes only its `show`.
+        self._power = _DARK
+        self._lightness = 0  # What the chip was last given ...
+        self._revision: int | None = None  # ... and for which of the choice's revisions.
+        self._poll = 0  # The number of the last poll period in which the chip was looked at.
+        self._dark_until_ms = 0  # In uptime.
+
+    def start(self) -> None:
+        self._is_started = True
+
+    def hold_dark(self, ms: int) -> None:
+        self._dark_until_ms = ms and self._background.uptime_ms() + ms
+
+    def is_lit(self) -> bool:
+        return self._power == _LIT
+
+    def wanted(self) -> int:
+        return 0 if self._chip.is_closed else self._choice.now()
+
+    def showing(self) -> int:
+        """Where a fade begins. A light that is still starting has shown nothing yet."""
+        return (self._choice.now() or self._lightness) if self._power == _LIT else 0
+
+    def state(self) -> str:
+        fault_state = self._monitor.state()
+        if self.wanted():
+            return fault_state or ("on" if self._power == _LIT else "starting")
+        if self._chip.error or (fault_state == "fault" and self._choice.target):
+            return "fault"
+        return "off" if self._power == _DARK else "stopping"
+
+    def apply(self, record: "Callable[[], object]", is_deferred: bool = False) -> None:
+        """Record a wish and take the first step toward it, or leave that too to the timer."""
+        try:
+            record()
+            if is_deferred:
+                self._task.wake()
+                self._notify()
+            else:
+                self._task.run(ticks_ms())
+                self._background.plan()
+        except:  # Whatever has been recorded must still be carried out.
+            self._task.wake(_SEQUENCE_STEP_MS)
+            raise
+
+    def apply_alone(self, action: "Callable[[], object] | None") -> None:
+        """As `apply`, for an action that needs the hardware to itself."""
+        if self._is_locked:
+            raise BacklightError("this callback interrupted another call: try again later")
+        self._chip.error = None  # Try the chip afresh.
+        self.apply(lambda: self._run_alone(action))
+
+    def finish(self) -> bool:
+        """Wait for any power sequence. False if a step under this callback, or a delay, prevents it."""
+        while self._revision != self._choice.revision:
+            if self._is_locked or self._delay_ms() > 0:
+                return False
+            sleep_us(_BLOCKING_STEP_US)
+            self.apply(_nothing)
+        return not self._is_locked
+
+    def is_settled(self) -> bool:
+        """Take one step. True when there is nothing more to wait for."""
+        if self._is_locked or self.is_released:
+            return True
+        self.apply(_nothing)
+        is_still = self._revision == self._choice.revision and not self._choice.is_fading()
+        return is_still and self._lightness == self.wanted()
+
+    def on_fault_edge(self, pin: object) -> None:
+        try:
+            if self._is_ready and not self._is_locked:  # The user hears of it before all else.
+                self._is_ready = False
+                self._monitor.judge()
+                self._notify()
+            self._poll = -1
+            self._task.wake()
+        except (KeyboardInterrupt, MemoryError):
+            self._task.wake()
+
+    def _run_alone(self, action: "Callable[[], object] | None") -> None:
+        try:
+            self._is_locked, self._is_ready, self._revision = True, False, None
+            if action:
+                action()
+                self._choice.touch()
+            self._is_locked = False
+        except:  # Unlike `finally`, this also covers a Ctrl-C at the release above.
+            self._is_locked = False
+            raise
+
+    def _take_step(self) -> int | None:
+        """The task's work. Returns the period of the next step."""
+        if self._is_locked:  # This is a callback, and the call that it cut into goes on.
+            return _SEQUENCE_STEP_MS
+        try:
+            self._is_locked, revision = True, self._choice.revision
+            period_ms = self._show() if self._is_ready else None
+            is_news = not period_ms or revision != self._revision
+            period_ms = period_ms or self._advance()
+            self._is_locked = False
+        except:
+            self._is_locked, self._is_ready, self._revision = False, False, None
+            raise
+        if is_news:
+            self._notify()
+            is_moving = period_ms == _SEQUENCE_STEP_MS or self._power == _MOVING
+            self._revision = None if is_moving else revision
+        return period_ms
+
+    def _show(self) -> int | None:
+        """The step of a chip that is ready. None if it needs more than a new light."""
+        chip, now_ms = self._chip, ticks_ms()
+        if now_ms // POLL_MS != self._poll:  # type: ignore[operator]
+            if not chip.is_well():
+                self._monitor.judge()  # Before a step mends what it shows.
+                return None
+            self._poll = now_ms // POLL_MS  # type: ignore[operator]
+        is_fading = self._choice.is_fading()
+        if is_fading and chip.dimmer is not None and chip.dimmer.is_busy():
+            return _FADE_STEP_MS
+        lightness = self._choice.now()
+        if lightness != self._lightness:
+            if not (lightness and chip.show(self._choice.scale.light_of(lightness))):
+                return None
+            self._lightness = lightness
+        return _FADE_STEP_MS if is_fading else POLL_MS
+
+    def _advance(self) -> int | None:
+        """The full step: repairs, power sequences and faults."""
+        chip, choice, monitor = self._chip, self._choice, self._monitor
+        self._is_ready = False
+        self._light.note = chip.repair() or self._light.note
+        if chip.floor() != choice.scale.floor_light:
+            choice.set_floor(chip.floor())
+        if not (self._is_started or chip.is_closed):
+            return None
+        if self._power != _LIT:  # A fade from the dark begins with the light.
+            choice.each_fade(Fade.restart)
+        if monitor.is_tripped() or not self.wanted():  # Nobody would see it.
+            choice.each_fade(Fade.cancel)
+        is_fading, lightness = choice.is_fading(), self.wanted()
+        power = _LIT if lightness else _DARK
+        if power != self._power:
+            self._power = _MOVING
+        if self._delay_ms():
+            self._task.wake(self._delay_ms())
+            return None if chip.step(0) else _SEQUENCE_STEP_MS
+        if not self._reach(choice.scale.light_of(lightness)):
+            return _SEQUENCE_STEP_MS
+        self._power, self._lightness = power, lightness
+        return self._arrive(is_fading)
+
+    def _arrive(self, is_fading: bool) -> int | None:
+        chip, monitor = self._chip, self._monitor
+        if chip.is_closed:
+            chip.release()
+            self.is_released = True
+            return None
+        if self._power == _DARK or monitor.is_tripped():
+            return POLL_MS if chip.error else None
+        self._is_ready = not (monitor.fault or monitor.is_failing())
+        wait_ms = monitor.wait_ms()
+        if wait_ms is not None:
+            self._task.wake(wait_ms)
+        return _FADE_STEP_MS if is_fading else POLL_MS
+
+    def _reach(self, light: int) -> bool:
+        is_on = bool(self._choice.target) and not self._chip.is_closed
+        end_ms: Any = ticks_add(
+            ticks_ms(), _CATCH_UP_MS * (self._background.late_ms > _STARVED_MS)
+        )
+        while not self._monitor.steer(light, is_on):
+            if ticks_diff(end_ms, ticks_ms()) <= 0:
+                return False
+            sleep_us(_BLOCKING_STEP_US)
+        return True
+
+    def _delay_ms(self) -> int:
+        """How much longer a start of the light has to wait."""
+        if self._power == _LIT or not (self._dark_until_ms and self.wanted()):
+            return 0
+        return max(self._dark_until_ms - self._background.uptime_ms(), 0)
+
+
+def _nothing() -> None:
+    pass
