@@ -108,3 +108,16 @@ def test_a_bad_driver(load, refusal, old, new, expected):
 
 def test_a_native_function_is_no_error(load):
     assert load(driver=DRIVER.replace("    def find", "    @micropython.native\n    def find"))
+
+
+def test_it_runs_on_the_bench_with_its_pin_and_its_saved_level(load, make_bench):
+    bench = make_bench(load())
+    bench.bl.duty(40)
+    bench.run(4000)
+    bench.power_cycle()
+    bench.run(100)
+    assert bench.light() == pytest.approx(40, abs=0.1)
+    assert bench.bl.chip.gain == [1, 2.5, "x", True]
+    bench.wires["driver.error"].drive(1)
+    bench.run(300)
+    assert [fault["kind"] for fault in bench.bl.faults()] == ["error_pin"]

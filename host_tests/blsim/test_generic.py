@@ -168,3 +168,14 @@ def test_max_duty_holds_while_the_panel_is_enabled(percent, rules):
     later = Controller(max_duty="80 %").play(UP[VIN_FIRST])
     later.duty_u16 = at_start.duty_u16
     assert later.play("+dim 5").rules() == rules
+
+
+@pytest.mark.parametrize("mcu", ["rp2040", "esp32"])
+@pytest.mark.parametrize("order", UP)
+def test_the_firmware_keeps_to_dim_settle_and_max_duty(mcu, order):
+    panel = PANEL | {"dim_settle": "30 ms", "max_duty": "80 %", "power_order": order}
+    bench = Bench(blboard.from_dict({"mcu": mcu, "backlight": {"main": panel}}))
+    bench.bl.request(100, True, ms=100)
+    bench.run(300)
+    assert bench.light() == pytest.approx(80, abs=0.1)
+    assert bench.violations == []
