@@ -60,9 +60,10 @@ def test_only_what_changed_is_copied(flash, plug_in, variant):
 def test_stale_files_go_and_the_users_files_stay(flash, plug_in):
     users = {"notes.txt": b"1", "lib/mine.mpy": b"2", "lib/backlight/chips/mine.py": b"3"}
     stale = {"lib/backlight/gone.mpy": b"", "lib/backlight/light.py": b"from mip"}
+    stale |= {"lib/backlight/control.py": b"1.1.0", "lib/backlight/chips/_st.py": b"1.0.0"}
     stale |= {"boot.py.blctl-new": b"cut", "lib/backlight/gone.mpy.blctl-new": b"cut"}
     board = plug_in(files=firmware() | users | stale)
-    assert "and 2 removed" in flash(board).out
+    assert "and 4 removed" in flash(board).out
     assert board.files() == firmware() | users
 
 

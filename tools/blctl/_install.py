@@ -30,6 +30,12 @@ _BOOT_MARK = b"# backlight-controller boot.py"
 _REMEMBERED = [
     f"backlight-{name}.{ending}" for name in ("settings", "history") for ending in ("new", "json")
 ]
+# Modules that earlier releases had. Installed as source, as by mip, they look like a user's files.
+_RETIRED = {
+    *("_control", "_curve", "_fade", "_faults", "_inputs", "_report", "_search"),  # 1.0.0
+    *("_selftest", "_selftest_pins", "_settings", "chips/_st"),  # 1.0.0
+    *("control", "controls/inputs"),  # 1.1.0
+}
 _FILES_S = 30.0  # for a step that touches every file
 
 # The pieces below run on the board.
@@ -278,7 +284,9 @@ def _is_stale(path: str, tree: Mapping[str, bytes]) -> bool:
         return path not in tree
     if path in tree or not path.startswith(f"{_LIBRARY}/"):
         return False
-    return path.endswith(".mpy") or (path.endswith(".py") and f"{path[:-3]}.mpy" in tree)
+    module = path.removeprefix(f"{_LIBRARY}/").removesuffix(".py")
+    is_ours = module in _RETIRED or f"{_LIBRARY}/{module}.mpy" in tree
+    return path.endswith(".mpy") or (path.endswith(".py") and is_ours)
 
 
 def _backup_name(link: Link, path: str, digest: str) -> str:
