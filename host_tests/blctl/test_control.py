@@ -1,11 +1,13 @@
 """The control commands and the client, against the real VM."""
 
+import enum
 import json
 import os
 import signal
 import subprocess
 import sys
 from importlib import metadata
+from types import SimpleNamespace
 
 import pytest
 import serial
@@ -263,3 +265,62 @@ def test_the_client_goes_on_after_a_timeout_and_skips_stray_output(board):
         with pytest.raises(BoardError, match="stopped answering"):
             light.wait(timeout_s=0.1)
         assert light.status()["target"] == 80
+
+
+def test_a_limit_holds_the_light_down_until_it_is_lifted(blctl, board):
+    blctl("set", "80")
+    assert blctl("limit", "night", "30%").out == "30\n"
+    result = blctl("set", "90")
+    assert (result.out, result.err) == ("90\n", "blctl: a limit holds the light lower: night 30\n")
+    assert blctl("get").out == "30\n"
+    assert blctl("limit", "night", "none").out == "90\n"
+    assert blctl("limit", "", "30").failure(2)
+    assert blctl("set", "80").err == ""
+
+
+@pytest.mark.parametrize("name", ["', 0);bl.off()#", 'a"\\b', "夜 🌙"])
+def test_a_limits_name_stays_text(blctl, board, name):
+    blctl("set", "80")
+    status = json.loads(blctl("limit", name, "30", "--json").out)
+    assert (status["limits"], status["target"]) == ({name: 30}, 80)
+
+
+def test_the_client_requests_as_a_control_does(board):
+    with Client() as light:
+        light.request(30)
+        assert light.brightness() == 0  # A level alone does not switch on.
+        light.request(on=True, ms=0, save=False)
+        light.wait()
+        assert light.brightness() == 30
+        light.limit(enum.StrEnum("Reason", "night").night, 10)
+        assert light.status()["limits"] == {"night": 10}
+        for refused in (lambda: light.request(on="no"), lambda: light.limit(5, 10)):
+            with pytest.raises(UsageError):
+                refused()
+
+
+def test_watch_takes_the_passing_of_time_for_no_change(blctl, board, monkeypatch):
+    pauses = iter([lambda: None, lambda: on_board(board, "bl.brightness(40)"), lambda: None])
+
+    def pause(_seconds):
+        if not (action := next(pauses, None)):
+            raise KeyboardInterrupt
+        action()
+
+    monkeypatch.setattr("blctl.commands.inspect.time", SimpleNamespace(sleep=pause))
+    lines = blctl("watch", "--json").out.splitlines()
+    assert [json.loads(line)["target"] for line in lines] == [0, 40]
+
+
+def test_the_client_wakes_and_switches_the_sensor(board):
+    hooks = (
+        "bl.auto = lambda *on: calls.append(on) or True\nbl.wake = lambda: calls.append('wake')"
+    )
+    with Client() as light, pytest.raises(UsageError, match="ambient"):
+        light.auto(True)
+    on_board(board, f"calls = main['calls'] = []\n{hooks}")
+    with Client() as light:
+        assert light.auto() is True
+        light.auto(False)
+        light.wake()
+    assert on_board(board, "answer = calls") == [[], [False], "wake"]

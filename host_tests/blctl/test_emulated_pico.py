@@ -1,10 +1,8 @@
 """blctl against the rp2 port's own REPL and USB stack, on the emulated RP2040."""
 
-from types import SimpleNamespace
-
 import pytest
 
-from blctl import _link, _request, _serial
+from emulator import serial_port
 from vm.virtual_boards import firmware
 
 MAIN = b"""
@@ -15,42 +13,12 @@ while True:
 """
 
 
-class EmulatedPort:
-    """What blctl uses of a serial port. The emulator runs while the PC waits."""
-
-    is_open = True
-
-    def __init__(self, bench):
-        self._bench = bench
-        self.write = bench.send
-        bench.output.clear()
-
-    @property
-    def in_waiting(self):
-        return len(self._bench.output)
-
-    def read(self, size):
-        self._bench.run(0.5)
-        data = bytes(self._bench.output[:size])
-        del self._bench.output[:size]
-        return data
-
-    def fileno(self):
-        raise OSError("it has no descriptor")
-
-    def close(self):
-        self.is_open = False
-
-
 @pytest.fixture
 def pico(uf2, monkeypatch):
     from blsim.emulator import EmulatedBench
 
     bench = EmulatedBench("pico-pm6600", uf2, firmware(noisy_py=MAIN))
-    clock = SimpleNamespace(monotonic=lambda: bench.clock.now_ns / 1e9)
-    for module in (_link, _request, _serial):
-        monkeypatch.setattr(module, "time", clock)
-    monkeypatch.setattr(_serial, "_open", lambda _: EmulatedPort(bench))
+    serial_port.connect(bench, monkeypatch)
     monkeypatch.setenv("BLCTL_PORT", "emulated")
     return bench
 

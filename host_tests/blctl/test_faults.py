@@ -1,14 +1,16 @@
 """Faults as a PC sees them: `retry`, `FaultError`, the history and `forget`."""
 
+import json
 import pickle
-from datetime import datetime
+import re
+from datetime import datetime, timedelta
 
 import pytest
 
 import blboard
 from blctl import BoardError, Client, FaultError
 from blctl._report import fault_summary
-from vm.virtual_boards import on_board
+from vm.virtual_boards import PATIENCE_S, on_board
 
 SHORT = "bl.on()\nbench.run(100)\nbench.chip.short_row(1)\nbench.run(%d)\n"
 
@@ -56,6 +58,30 @@ def test_a_fault_error_carries_the_fault(pm6600):
     error = pickle.loads(pickle.dumps(caught.value))
     assert isinstance(error, BoardError)
     assert (error.fault["kind"], error.fault["outcome"]) == ("fault_pin", "persistent")
+
+
+def test_field_failure_last_nights_fault_outlasts_a_reset_and_a_flash(blctl, pm6600, tmp_path):
+    board = pm6600("report")
+    assert blctl("faults", "--all").out == "No faults\n"
+    heat = "bl.brightness(40)\nbench.chip.overheat()\nbench.run(6000)\nbench.chip.cool()\n"
+    on_board(board, heat + "bl.off()\nbl.save()")
+    path = tmp_path / "board.toml"
+    path.write_text(
+        'mcu = "rp2040"\n[backlight.main]\nchip = "pm6600"\non_fault = "off"\n'
+        "pins = { dim = 18, en = 19, fault = 21 }"
+    )
+    assert blctl("flash", path).status == 0
+    assert blctl("faults").out == "No faults\n"
+    on_board(board, "bench.chip.lose_power(1)\nbench.run(5)\n" + SHORT % 10)
+
+    first, *causes, second, total = blctl("faults", "--all").out.splitlines()
+    assert re.match(r"1\. fault_pin .* after an earlier start, at level 40, for 6\.\d s,", first)
+    assert len(causes) == 3
+    told = datetime.fromisoformat(re.match(r"2\. fault_pin at ([^,]*),", second)[1])
+    assert abs(datetime.now() - told) < timedelta(seconds=PATIENCE_S)
+    assert total == "2 shown, of 2 in all"
+    history = json.loads(blctl("faults", "--all", "--json").out)
+    assert [fault["this_start"] for fault in history] == [False, True]
 
 
 @pytest.mark.parametrize(

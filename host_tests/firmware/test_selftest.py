@@ -116,6 +116,8 @@ def test_field_failure_five_open_rows_under_mode_high_name_the_wire_that_finds_t
     ("keys", "item", "words"),
     [
         ({"rows": 4}, "rows", "no wiring can"),
+        ({"pins": without("fault")}, "start", "`fault` pin"),
+        ({"chip": "pm6602", "pins": {"dim": 8, "en": 10}, "dimming": "pins"}, "rows", "`sda`"),
         ({"chip": "pam2846", "pins": {"en": 10}}, "start", "no wiring can"),
         ({"pins": {"dim": 8}, "max_brightness": 50}, "dim_pin", "`en` pin"),
     ],
@@ -171,6 +173,21 @@ def test_any_wiring_passes_within_its_ceiling_and_feeds_the_watchdog(make_bench,
     assert failures(bench.bl.selftest()) == {}
     assert bench.chip.peak_light(start_ns) == pytest.approx(ceiling)
     assert (bench.light(), bench.boots) == (0, 1)
+
+
+@pytest.mark.parametrize("limit", [0.001, 30])
+@pytest.mark.parametrize("name", ["pico-pm6600", "pico-pm6602", "pico-pam2846", "pico-panel"])
+def test_it_stays_under_a_limit_and_does_not_vouch_for_more(make_bench, name, limit):
+    bench = make_bench(name)
+    bench.bl.limit("night", limit)
+    bench.bl.on()
+    bench.bl.wait()
+    bench.run(30)
+    most, start_ns = bench.light(), bench.clock.now_ns
+    report = bench.bl.selftest()
+    assert (failures(report), results(report)["start"]) == ({}, "cannot_tell")
+    assert bench.chip.peak_light(start_ns) == pytest.approx(most)
+    assert ("lift the limit" in remedies(report).values()) == ("pm660" in name)
 
 
 def test_dim_alone_under_a_ceiling_is_not_vouched_for(make_bench):
