@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import pwm_esp32, pwm_rp2, runtime
 from .adc import ADC
+from .encoder import Encoder, has_encoder
 from .filesystem import BlockDevice
 from .i2c import I2C, SoftI2C
 from .i2c_target import I2CTarget
@@ -71,6 +72,8 @@ def _machine(mcu: "Mcu") -> dict[str, Any]:
     classes = [ADC, I2C, Pin, RTC, SoftI2C, Timer, WDT, (pwm_rp2 if mcu.is_rp2 else pwm_esp32).PWM]
     if mcu.is_rp2 and mcu.version >= (1, 26):
         classes.append(I2CTarget)
+    if has_encoder(mcu):
+        classes.append(Encoder)
     causes = _RESET_CAUSES[mcu.variant.port]
     return {
         **_bound(mcu, "machine", *classes),
@@ -98,8 +101,8 @@ def _rp2(mcu: "Mcu") -> dict[str, Any]:
 
 
 def _esp32(mcu: "Mcu") -> dict[str, Any]:
-    has_counters = mcu.version >= (1, 26) and mcu.circuit.board.mcu != "esp32c3"
-    return _bound(mcu, "esp32", RMT, *[PCNT] * has_counters)
+    classes = [RMT, PCNT] if has_encoder(mcu) else [RMT]  # An Encoder is built on PCNT.
+    return _bound(mcu, "esp32", *classes)
 
 
 def _os(mcu: "Mcu", dice: Random) -> dict[str, Any]:
