@@ -115,7 +115,7 @@ def test_field_failure_five_open_rows_under_mode_high_name_the_wire_that_finds_t
 @pytest.mark.parametrize(
     ("keys", "item", "words"),
     [
-        ({"rows": 4}, "rows", "no wiring can"),
+        ({"rows": 4}, "rows", "forbids MODE low"),
         ({"pins": without("fault")}, "start", "`fault` pin"),
         ({"chip": "pm6602", "pins": {"dim": 8, "en": 10}, "dimming": "pins"}, "rows", "`sda`"),
         ({"chip": "pam2846", "pins": {"en": 10}}, "start", "no wiring can"),

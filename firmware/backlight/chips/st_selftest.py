@@ -2,8 +2,6 @@
 
 from micropython import const
 
-from backlight.selftest.wiring import NO_REMEDY
-
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from backlight.chips.st import FaultPinChip
@@ -13,6 +11,7 @@ if TYPE_CHECKING:
 _LOW = const(0)
 _HIGH = const(1)
 _WIRE_MODE = "wire MODE to a `mode` pin, if the panel has six rows"
+_LOOK = "look at the panel, as one with fewer than six rows forbids MODE low"
 
 
 def run(chip: "FaultPinChip", test: "Test") -> None:
@@ -39,7 +38,7 @@ def _check_rows(chip: "FaultPinChip", test: "Test") -> "Verdict":
         return False, "Shorted LEDs, as the fault shows with MODE high. " + others
     if _LOW not in faults:
         detail = "FAULT showed no short. MODE high hides a row that is open: look for dark bands"
-        return None, detail, _WIRE_MODE if chip.rows == 6 else NO_REMEDY
+        return None, detail, _WIRE_MODE if chip.rows == 6 else _LOOK
     if not faults[_LOW]:
         return True, (
             "FAULT showed no open row and no short, with MODE low."

@@ -12,7 +12,7 @@ from machine import unique_id
 from micropython import const
 
 from backlight import BusError, __version__
-from backlight.selftest.wiring import MEND, NO_REMEDY, Wiring, bus_problem, undoing
+from backlight.selftest.wiring import MEND, Wiring, bus_problem, undoing
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ class Test:
         """The verdict of an item that relies on all before it, if one of those has failed."""
         return (None, "Not tried, as %s failed" % self.failed, MEND) if self.failed else None
 
-    def add_unseen(self, remedy: str = NO_REMEDY) -> None:
+    def add_unseen(self, remedy: str = "look at the panel, as no wiring can show it") -> None:
         """The items `start` and `rows`, for a chip that reports nothing without that remedy."""
         unseen = "Nothing reports back: the panel should have blinked three times"
         self.note("start", self.blocked() or self._find_fault() or (None, unseen, remedy))

@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     Verdict = tuple[bool | None, str] | tuple[None, str, str]
 
 MEND = "mend what failed"
-NO_REMEDY = "look at the panel, as no wiring can show it"
 
 _SETTLE_US = const(20)
 _STUCK = (

@@ -120,7 +120,7 @@ def retry(port: Port = None, light: Light = None, as_json: Json = False) -> None
             f"the fault is still there: {fault['kind']}. {'. '.join(fault['causes'])}"
         )
     if fault:
-        note(f"{fault['kind']} is still pending; it is judged once the light is on")
+        note(f"{fault['kind']} is still pending; a restart is judged only with the light on")
     elif had_fault:
         note("the fault has gone" if status["duty"] else "the light is off, so nothing was tried")
 
