@@ -7,10 +7,23 @@ from blboard import Board, Light
 
 from ..clock import Timebase
 from ..ddc import DDCHost
+from .ambient import SensorChip
+from .bh1750 import BH1750
 from .control import ControlModel, Wiring
+from .ldr import LDR
+from .veml7700 import VEML7700
+
+_LIGHT_SENSORS = {"bh1750": BH1750, "veml7700": VEML7700, "ldr": LDR}
+
+
+def _light_sensor(wiring: Wiring, clock: Timebase, config: Light) -> ControlModel:
+    return _LIGHT_SENSORS[config.controls["ambient"].kind](wiring, clock, config)
+
 
 # By their keys in `Light.controls`. A button, a knob or a video board needs only its wire.
-CONTROL_MODELS: dict[str, Callable[[Wiring, Timebase, Light], ControlModel]] = {}
+CONTROL_MODELS: dict[str, Callable[[Wiring, Timebase, Light], ControlModel]] = {
+    "ambient": _light_sensor,
+}
 
 
 class Controls(Wiring):
@@ -25,6 +38,23 @@ class Controls(Wiring):
             if key in models:
                 return models[key]
         raise AttributeError(f"this board has no {key} control")
+
+    @property
+    def lux(self) -> float:
+        """The room's light. Setting it reaches the sensor of every backlight."""
+        return self.control("ambient").lux
+
+    @lux.setter
+    def lux(self, lux: float) -> None:
+        self.control("ambient")  # It raises on a board that has none.
+        for models in self.controls.values():
+            if "ambient" in models:
+                models["ambient"].lux = lux
+
+    def _cut_controls_power(self) -> None:
+        for models in self.controls.values():
+            if isinstance(sensor := models.get("ambient"), SensorChip):
+                sensor.power_cycle()
 
     def _ddc_host(self, spend_ms: Callable[[float], None]) -> DDCHost:
         for light in self.board.backlights:
