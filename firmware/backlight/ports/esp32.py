@@ -8,16 +8,17 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Callable
+    from typing import Callable
+
+    from backlight.ports import Alarm
 
 PWM_LATCH_PERIODS = const(2)  # A new duty applies one to two periods later.
 PWM_FULL = const(65536)  # duty_u16 is a fraction of this ...
 PWM_ROUNDING = const(0)  # ... and is truncated to a count.
 _CLOCK_HZ = const(80_000_000)
 HAS_HARD_IRQ = const(False)
-SCRATCH_ADDRESS = (
-    None  # All that lasts through a reset here is RTC.memory, and that is the user's.
-)
+# All that lasts through a reset here is RTC.memory, and that is the user's.
+SCRATCH_ADDRESS = None
 
 # A timer's registers (ESP-IDF timer_group_reg.h).
 _TIMER_BYTES = const(0x24)
@@ -140,7 +141,7 @@ class _Alarm:
     """
 
     def __init__(self, number: int, callback: "Callable[[object], None]") -> None:
-        self.period_ms, self.retry_ms, self.is_queued = 0, 5000, False
+        self.retry_ms = 5000
         self._number, self._timer, self._callback = number, machine.Timer(number), callback
         group, index = (number, 0) if MCU == "esp32c3" else divmod(number, 2)
         base = 0x3FF5_F000 if MCU == "esp32" else 0x6001_F000
@@ -180,17 +181,12 @@ class _Alarm:
         self._is_started = True
 
 
-def open_alarm(timer: int | None, callback: "Callable[[object], None]") -> "Any":
+def open_alarm(timer: int | None, callback: "Callable[[object], None]") -> "Alarm":
     if _VERSION < (1, 29):
         return _Alarm(1 if timer is None else timer, callback)  # Users reach for 0.
     from backlight.ports.soft_alarm import CautiousAlarm
 
     return CautiousAlarm(callback)
-
-
-def open_memo(place: int) -> "Any":
-    """All that lasts through a reset here is `RTC.memory`, and that is the user's."""
-    return None
 
 
 def watch_flash() -> "Callable[[], bool]":

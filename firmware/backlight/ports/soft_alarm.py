@@ -16,7 +16,7 @@ class SoftAlarm:
     """Rings after its delay, and then every `retry_ms` in case a full queue dropped the callback."""
 
     def __init__(self, callback: "Callable[[object], None]") -> None:
-        self.period_ms, self.retry_ms, self.is_queued = 0, 5000, False
+        self.retry_ms = 5000
         self._callback, self._first, self._again = callback, Timer(-1), Timer(-1)
 
     def set(self, delay_ms: int) -> None:
