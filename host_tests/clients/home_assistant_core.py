@@ -15,7 +15,8 @@ from homeassistant.helpers import entity_registry
 from homeassistant.setup import async_setup_component
 
 LOOPBACK = "127.0.0.1"
-PLATFORMS = ["light", "binary_sensor", "button"]  # Some of the others need more packages.
+# Some of the others need more packages.
+PLATFORMS = ["light", "binary_sensor", "button", "number", "switch", "sensor"]
 
 
 def keep_to_loopback(event, args):

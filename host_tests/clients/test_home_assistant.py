@@ -25,6 +25,7 @@ SECRETS = blboard.Secrets("home", "wifi-key", "panel", "bröker key")
 LIGHT = "light.pico_w_wall_display_main"
 FAULT = "binary_sensor.pico_w_wall_display_main_fault"
 RETRY = "button.pico_w_wall_display_main_retry"
+LIMIT = "number.pico_w_wall_display_main_limit"
 BROKER_STOPPED = "Disconnected from MQTT|The connection was lost"  # In the old words, or the new.
 
 
@@ -128,6 +129,9 @@ class House:
     def ask(self, expression):
         return on_board(self.board, f"answer = {expression}")
 
+    def serial(self):
+        return self.ask("__import__('machine').unique_id().hex()")
+
     def light_reaches(self, level):
         percent = light_at(level, floor_percent=1.008) if level else 0
         eventually(lambda: self.ask("bench.light()"), pytest.approx(percent, abs=0.02))
@@ -148,8 +152,9 @@ def test_discovery_finds_one_device(house):
     house.hass.shows(LIGHT, supported_color_modes=["brightness"])
     house.hass.shows(FAULT, device_class="problem")
     house.hass.shows(RETRY, device_class="restart")
+    house.hass.shows(LIMIT, state="100", min=0, max=100)
     entities = house.hass.entities()
-    assert set(entities) == {LIGHT, FAULT, RETRY}
+    assert set(entities) == {LIGHT, FAULT, RETRY, LIMIT}
     (device,) = {entity["device"] for entity in entities.values()}
     assert device
     assert house.ask("bl.status()['mqtt']") == "connected"
@@ -175,6 +180,27 @@ def test_off_on_and_a_transition(house):
     time.sleep(1)  # Longer than the board file's own fade.
     level, target = house.ask("bl.brightness(), bl.target()")
     assert 16 < level < 30 < target == 80
+
+
+def test_an_automation_that_publishes_by_itself(house):
+    topic = f"backlight/{house.serial()}/main/set"
+    house.hass.call("mqtt.publish", topic=topic, payload=str({"state": "on", "brightness": 82.6}))
+    house.hass.shows(LIGHT, state="on", brightness=83)
+    house.hass.call("mqtt.publish", topic=topic, payload="OFF")
+    house.hass.shows(LIGHT, state="off")
+
+
+def test_a_limit_for_the_night(house):
+    house.hass.call("number.set_value", entity_id=LIMIT, value=20)
+    house.hass.call("light.turn_on", entity_id=LIGHT, brightness=255)
+    house.hass.shows(LIGHT, state="on", brightness=255)
+    house.hass.shows(LIMIT, state="20")
+    house.light_reaches(20)
+    house.hass.call("number.set_value", entity_id=LIMIT, value=0)
+    house.hass.shows(LIGHT, state="off")
+    house.hass.call("number.set_value", entity_id=LIMIT, value=100)
+    house.hass.shows(LIGHT, state="on", brightness=255)
+    house.light_reaches(80)
 
 
 def test_a_change_at_the_prompt_is_shown(house):
@@ -213,8 +239,7 @@ def test_the_broker_restarts(house):
 
 
 def test_home_assistant_restarts_with_nothing_retained_to_help_it(house):
-    serial = house.ask("__import__('machine').unique_id().hex()")
-    topic = f"homeassistant/light/backlight-{serial}/main/config"
+    topic = f"homeassistant/light/backlight-{house.serial()}/main/config"
     house.hass.call("mqtt.publish", topic=topic, payload="", retain=True)
     eventually(lambda: LIGHT in house.hass.entities(), False)
     house.hass.close()

@@ -98,6 +98,10 @@ class Home:
         self.broker.publish(f"{self.base}/main/set", json.dumps(fields))
         self.bench.run(ms)
 
+    def set(self, entity, payload, ms=600):
+        self.broker.publish(f"{self.base}/main/{entity}/set", payload)
+        self.bench.run(ms)
+
     def told(self, topic):
         return self.broker.retained[f"{self.base}/{topic}"].decode()
 

@@ -44,7 +44,7 @@ def test_a_bad_command_changes_nothing_and_leaves_a_note(home):
         assert cause in home.take_note(), payload
     home.broker.publish(f"{home.base}/other/set", '{"state":"ON"}')
     home.bench.run(130)
-    assert "names no backlight" in home.take_note()
+    assert "no backlight here" in home.take_note()
     assert home.bench.chip.starts == 0
     home.command(state="ON")
     assert (home.bench.chip.starts, home.network.connects) == (1, 1)

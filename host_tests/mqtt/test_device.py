@@ -92,7 +92,7 @@ def test_a_fault_is_reported_and_the_button_retries(make_home):
     home.command(state="ON", brightness=100)
     home.bench.chip.short_row(1)
     home.bench.run(600)
-    home.command(state="ON", brightness=200)
+    home.command(state="ON", brightness=200)  # It is kept for later.
     assert (home.told("main/fault"), home.state(), home.bench.light()) == (
         "ON",
         {"state": "OFF"},
@@ -105,7 +105,7 @@ def test_a_fault_is_reported_and_the_button_retries(make_home):
         home.bench.run(2000)
         assert home.told("main/fault") == fault
     assert "only PRESS" in home.take_note()
-    assert home.state() == {"state": "ON", "brightness": 100}
+    assert home.state() == {"state": "ON", "brightness": 200}
 
 
 def test_it_announces_again_when_home_assistant_starts(home):
@@ -126,7 +126,7 @@ def test_names_stay_text(make_home, names):
     lights = tuple(replace(a, name=b) for a, b in zip(dual.backlights, names, strict=True))
     home = make_home(networked(replace(dual, backlights=lights))).start()
     configs = home.configs()
-    assert len({config["unique_id"] for config in configs.values()}) == 6
+    assert len({config["unique_id"] for config in configs.values()}) == 8
     for topic in configs:
         assert re.fullmatch(r"homeassistant/\w+/[\w-]+/[\w-]+/config", topic, re.ASCII)
     topics = {config["name"]: config.get("command_topic") for config in configs.values()}

@@ -274,7 +274,7 @@ def test_a_command_that_is_cut_short_is_carried_out_at_the_next_turn(home, monke
         monkeypatch.undo()
         raise error
 
-    module = home.bench.import_module("backlight.controls.mqtt.home_assistant")
+    module = home.bench.import_module("backlight.controls.mqtt.entities")
     monkeypatch.setattr(module, "parse", interrupted)
     home.command(state="ON", brightness=51)
     home.take_note()

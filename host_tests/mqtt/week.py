@@ -102,24 +102,28 @@ class Light:
         self.details, self.listeners = {}, []
         self.add_listener = self.listeners.append
 
-    def brightness(self, level, ms):
+    def request(self, level, on, ms):
         self.level = level
         for listener in self.listeners:
             listener(self)
 
-    def target(self):
+    def preset(self):
         return self.level
 
-    preset = target
+    def is_dark(self):
+        return not self.level
+
+    def limits(self):
+        return {}
+
+    def auto(self):
+        return True
 
     def max_brightness(self):
         return 100
 
     def state(self):
         return "on"
-
-    def is_enabled(self):
-        return True
 
     def is_fading(self):
         return False
@@ -154,7 +158,7 @@ def start(folder):
 
     mqtt.open = lambda path: io.StringIO('{"wifi_ssid": "home"}')
     light, works = Light(), []
-    board = {"name": "x", "mcu": "esp32", "backlights": [{}]}
+    board = {"name": "x", "mcu": "esp32", "backlights": [{"ambient": {}, "heat": {}}]}
     board["mqtt"] = {"broker": "broker.invalid", "port": 1883, "discovery_prefix": "ha"}
     task = Anything(wake=lambda ms: None)
     mqtt.start_mqtt(board, [light], Anything(add=lambda work, _: works.append(work) or task))
@@ -202,6 +206,7 @@ def main(folder):
             run(work, HOUR_MS // 2)
             brightness = random.randint(1, 255)
             World.socket.deliver(b'{"state":"ON","brightness":%d}' % brightness)
+            light.details.update(lux=brightness * 1.5, celsius=brightness / 4)
             turn_without_memory(work)
             run(work, 5000)
             micropython.heap_lock()

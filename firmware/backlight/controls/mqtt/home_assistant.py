@@ -1,47 +1,49 @@
-"""What Home Assistant is told, and what its commands do."""
+"""The board as Home Assistant's device: it announces the entities, and routes their messages."""
 
 import json
 from binascii import crc32
 
 from micropython import const
 
-from backlight import BacklightError
-from backlight.controls.mqtt.commands import FULL_SCALE, parse, word
+from backlight.controls.mqtt.entities import Reading, entities_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from backlight.controls.mqtt.entities import Entity
     from backlight.light import Backlight
 
     Messages = list[tuple[str, str]]
 
-# The shortest change that the light's own task carries out. From here, the stack would run deep.
-_AT_ONCE_MS = const(2)
 _MAX_SLUG_LENGTH = const(32)
+_ANNOUNCED_AT_ONCE = const(4)  # About 2 kB, which a Pico W's network buffers can hold.
 _REFUSED = "an MQTT command was refused: "
 
 
 class Device:
-    """The board. `serial` tells it from all others."""
+    """`serial` tells this board from all others."""
 
     def __init__(self, board: "dict[str, Any]", lights: "list[Backlight]", serial: str) -> None:
         base, self._prefix = "backlight/" + serial, board["mqtt"]["discovery_prefix"]
         self.client_id = "bl" + serial  # Not every broker takes over 23 letters and digits.
         self.will = base + "/availability", "offline"
-        self.subscriptions = base + "/+/set", base + "/+/retry", self._prefix + "/status"
-        self._birth_topic = self.subscriptions[-1].encode()
+        birth_topic = self._prefix + "/status"
+        self.subscriptions = base + "/+/set", base + "/+/+/set", base + "/+/retry", birth_topic
+        self._base, self._birth_topic, self._lights = base, birth_topic.encode(), lights
         self._node = "backlight-" + serial
         self._description = {
             "identifiers": [self._node],
             "name": board["name"],
             "model": "Backlight controller on " + board["mcu"],
         }
-        self._panels = [
-            Panel(light, base, config.get("fade_ms", 0))
-            for light, config in zip(lights, board["backlights"])
-        ]
-        self._announced = 0  # How many of the panels.
+        self._entities: list[Entity] = []
+        for light, config in zip(lights, board["backlights"]):
+            self._entities += entities_of(light, _slug(light.name), config)
+            light.add_listener(self._on_change)
+        self._readings: list[Entity] = [e for e in self._entities if isinstance(e, Reading)]
+        self._announced = 0  # How many of the entities.
+        self._has_changed = False
 
     def start_over(self) -> None:
         """Announce everything again."""
@@ -52,100 +54,66 @@ class Device:
             if payload == b"online" and not is_retained:
                 self.start_over()
             return
-        for panel in self._panels:
-            if topic in (panel.set_topic, panel.retry_topic):
+        for entity in self._entities:
+            if entity.command_leaf and topic == self._topic(entity, entity.command_leaf).encode():
                 try:
                     if is_retained:
                         raise ValueError("it was retained, and may be old")
-                    (panel.set if topic == panel.set_topic else panel.retry)(payload)
-                except (ValueError, BacklightError) as error:
-                    panel.light.note = _REFUSED + str(error)
+                    if entity.light.is_released:
+                        raise ValueError("deinit() has released this backlight")
+                    entity.obey(payload)
+                except ValueError as error:
+                    entity.light.note = _REFUSED + str(error)
                 return
-        self.refuse("its topic names no backlight")
+        self.refuse("no backlight here takes commands at its topic")
 
     def refuse(self, cause: str) -> None:
-        for panel in self._panels:
-            panel.light.note = _REFUSED + cause
+        for light in self._lights:
+            light.note = _REFUSED + cause
 
     def news(self) -> "Messages | None":
-        """The next batch to publish: one panel's announcement, or else every change."""
-        if self._announced < len(self._panels):
-            panel = self._panels[self._announced]
-            self._announced += 1
-            is_last = self._announced == len(self._panels)
-            return self._discovery(panel) + panel.report() + [(self.will[0], "online")] * is_last
+        """The next batch to publish: some announcements, or else every change."""
+        if self._announced < len(self._entities):
+            return self._announce()
+        self._has_changed, has_changed = False, self._has_changed
+        return self._states(self._entities if has_changed else self._readings)
+
+    def _announce(self) -> "Messages":
+        entities, messages = self._entities[self._announced :][:_ANNOUNCED_AT_ONCE], []
+        self._announced += len(entities)
+        for entity in entities:
+            messages.append(self._discovery(entity))
+            entity.start_over()
+        messages += self._states(entities) or []
+        if self._announced == len(self._entities):
+            messages.append((self.will[0], "online"))
+        return messages
+
+    def _discovery(self, entity: "Entity") -> tuple[str, str]:
+        object_id = entity.place + entity.id_suffix
+        config = dict(entity.options, name=entity.light.name + entity.label)
+        config["unique_id"] = "%s-%s-%s" % (self._node, object_id, entity.component)
+        config["availability_topic"], config["device"] = self.will[0], self._description
+        if entity.state_leaf:
+            config["state_topic"] = self._topic(entity, entity.state_leaf)
+        if entity.command_leaf:
+            config["command_topic"] = self._topic(entity, entity.command_leaf)
+        topic = "/".join((self._prefix, entity.component, self._node, object_id, "config"))
+        return topic, json.dumps(config)
+
+    def _states(self, entities: "list[Entity]") -> "Messages | None":
         messages = None
-        for panel in self._panels:
-            if panel.has_changed:
-                messages = (messages or []) + panel.report()
+        for entity in entities:
+            payload = entity.news()
+            if payload:
+                messages = (messages or []) + [(self._topic(entity, entity.state_leaf), payload)]
         return messages
 
-    def _discovery(self, panel: "Panel") -> "Messages":
-        messages = []
-        for component, config in panel.entities():
-            config["unique_id"] = "%s-%s-%s" % (self._node, panel.slug, component)
-            config["availability_topic"], config["device"] = self.will[0], self._description
-            topic = "/".join((self._prefix, component, self._node, panel.slug, "config"))
-            messages.append((topic, json.dumps(config)))
-        return messages
-
-
-class Panel:
-    """One backlight. `fade_ms` is the time of a command that names none."""
-
-    def __init__(self, light: "Backlight", base: str, fade_ms: int) -> None:
-        self.light, self.slug, self._fade_ms = light, _slug(light.name), fade_ms
-        self._base = base + "/" + self.slug
-        self.set_topic = (self._base + "/set").encode()
-        self.retry_topic = (self._base + "/retry").encode()
-        self.has_changed = False
-        light.add_listener(self._on_change)
-
-    def entities(self) -> "tuple[tuple[str, dict[str, Any]], ...]":
-        name, base = self.light.name, self._base
-        # Neither color_mode nor supported_color_modes suits both old and new releases.
-        light = {"name": name, "schema": "json", "brightness": True, "flash": False}
-        light.update(state_topic=base + "/state", command_topic=base + "/set")
-        fault = dict(name=name + " fault", device_class="problem", state_topic=base + "/fault")
-        retry = dict(name=name + " retry", device_class="restart", command_topic=base + "/retry")
-        return ("light", light), ("binary_sensor", fault), ("button", retry)
-
-    def set(self, payload: bytes) -> None:
-        light = self.light
-        state, brightness, ms = parse(payload)
-        is_on = not light.is_on() if state == "toggle" else state == "on"
-        ms = max(self._fade_ms if ms is None else ms, _AT_ONCE_MS)
-        if not is_on or brightness == 0:
-            light.off(ms)
-        elif not light.is_enabled():  # There is no video to light. Keep the level for later.
-            if brightness:
-                light.preset(self._level_of(brightness))
-        elif brightness is None:
-            light.on(ms)
-        else:
-            light.brightness(self._level_of(brightness), ms)
-
-    def retry(self, payload: bytes) -> None:
-        if word(payload) != "press":
-            raise ValueError("retry takes only PRESS")
-        self.light.retry(wait=False)
-
-    def report(self) -> "Messages":
-        """Where the light is going, and not where a fade has got to."""
-        light, self.has_changed = self.light, False
-        state, payload = light.state(), '{"state":"OFF"}'
-        is_held_off = state == "fault" and not light.brightness()
-        if light.target() and not is_held_off:
-            brightness = round(FULL_SCALE * (light.preset() or 0) / light.max_brightness())
-            payload = '{"state":"ON","brightness":%d}' % min(max(brightness, 1), FULL_SCALE)
-        fault = "ON" if state in ("fault", "retrying") else "OFF"
-        return [(self._base + "/state", payload), (self._base + "/fault", fault)]
-
-    def _level_of(self, brightness: int) -> float:
-        return self.light.max_brightness() * (brightness / FULL_SCALE)
+    def _topic(self, entity: "Entity", leaf: str) -> str:
+        return "/".join((self._base, entity.place, leaf))
 
     def _on_change(self, light: "Backlight") -> None:
-        self.has_changed = True
+        self._has_changed = True
 
 
 def _slug(name: str) -> str:
