@@ -10,7 +10,9 @@ from ..ddc import DDCHost
 from .ambient import SensorChip
 from .bh1750 import BH1750
 from .control import ControlModel, Wiring
+from .encoder import RotaryEncoder
 from .ldr import LDR
+from .ntc import Ntc
 from .veml7700 import VEML7700
 
 _LIGHT_SENSORS = {"bh1750": BH1750, "veml7700": VEML7700, "ldr": LDR}
@@ -23,6 +25,8 @@ def _light_sensor(wiring: Wiring, clock: Timebase, config: Light) -> ControlMode
 # By their keys in `Light.controls`. A button, a knob or a video board needs only its wire.
 CONTROL_MODELS: dict[str, Callable[[Wiring, Timebase, Light], ControlModel]] = {
     "ambient": _light_sensor,
+    "encoder": RotaryEncoder,
+    "heat": Ntc,
 }
 
 
@@ -50,6 +54,22 @@ class Controls(Wiring):
         for models in self.controls.values():
             if "ambient" in models:
                 models["ambient"].lux = lux
+
+    @property
+    def celsius(self) -> float:
+        """The NTC's temperature."""
+        return self.control("heat").celsius
+
+    @celsius.setter
+    def celsius(self, celsius: float) -> None:
+        self.control("heat").celsius = celsius
+
+    def turn(self, detents: int, ms_each: float = 20) -> None:
+        """Turn the encoder, down if `detents` is negative, and let that time pass."""
+        self.run(self.control("encoder").start_turn(detents, ms_each))
+
+    def run(self, ms: float) -> None:
+        raise NotImplementedError
 
     def _cut_controls_power(self) -> None:
         for models in self.controls.values():
