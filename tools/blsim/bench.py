@@ -115,6 +115,7 @@ class Bench(Circuit):
         """Cut the power to the MCU and the chips, and bring it back."""
         for chip in self.chips.values():
             chip.lose_power(1)
+        self._cut_controls_power()
         self.mcu.callbacks = 0
         self.hard_reset()
 
