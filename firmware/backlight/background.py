@@ -54,7 +54,11 @@ class Task:
         self._background.plan()
 
     def close(self) -> None:
-        self._background.remove(self)
+        if self in self._background.tasks:
+            tasks = self._background.tasks[:]
+            tasks.remove(self)
+            self._background.tasks = tasks
+            self.sleep()
 
     def run(self, now_ms: "Any") -> None:
         """If the work is cut short, it runs again at once, and then at each poll until it ends."""
@@ -78,7 +82,6 @@ class Background:
     def __init__(self, timer: int | None = None) -> None:
         self.alarm = port.open_alarm(timer, self._serve)
         self.tasks: list[Task] = []  # Replaced and never changed, as a loop may be reading it.
-        self.late_ms = 0  # How long after its time the running callback began.
         self._is_serving = False
         self._rings_ms: Any = None  # When the alarm rings, or None if that is not known.
         self._uptime_ms, self._read_ms = 0, ticks_ms()
@@ -90,18 +93,6 @@ class Background:
         self.plan()
         return task
 
-    def remove(self, task: Task) -> None:
-        if task in self.tasks:
-            tasks, task.due_ms = self.tasks[:], None
-            tasks.remove(task)
-            self.tasks = tasks
-            self.plan()
-
-    def remove_all(self, owner: object) -> None:
-        for task in self.tasks:
-            if task.owner is owner:
-                self.remove(task)
-
     def uptime_ms(self) -> int:
         """The time since start-up. It never wraps or goes back."""
         self._read_ms, last_ms = ticks_ms(), self._read_ms
@@ -112,6 +103,11 @@ class Background:
                 task.due_ms = None if task.due_ms is None else self._read_ms
         return self._uptime_ms
 
+    def late_ms(self) -> int:
+        """How long ago the alarm rang, if this is its callback."""
+        is_known = self._is_serving and self._rings_ms is not None
+        return ticks_diff(ticks_ms(), self._rings_ms) if is_known else 0
+
     def plan(self) -> None:
         """Have the alarm ring at the first deadline. A callback does that once, as it ends."""
         # A callback can move a deadline while the alarm is being set, so look again afterwards.
@@ -120,22 +116,16 @@ class Background:
 
     def _set_alarm(self) -> bool:
         """False if there was no need to."""
-        if not self.tasks:
-            self._rings_ms = None
-            self.alarm.stop()
-            return False
         now_ms = ticks_ms()
-        wait_ms = _LONGEST_WAIT_MS - ticks_diff(now_ms, self._read_ms)
-        for task in self.tasks:
-            due_ms = task.due_ms
-            if due_ms is not None and ticks_diff(due_ms, now_ms) < wait_ms:
-                wait_ms = ticks_diff(due_ms, now_ms)
-        wait_ms = max(wait_ms, 1)
-        if self._rings_ms is not None:
+        wait_ms = self._wait_ms(now_ms)
+        if self._rings_ms is not None and self.tasks:
             left_ms = ticks_diff(self._rings_ms, now_ms)
-            if max(left_ms, 1) == wait_ms and left_ms >= -_DROPPED_MS:
+            if left_ms == wait_ms or (wait_ms == 1 and -_DROPPED_MS <= left_ms <= 0):
                 return False
         self._rings_ms = None
+        if not self.tasks:
+            self.alarm.stop()
+            return False
         repair = self.alarm.set(wait_ms)
         self._rings_ms = ticks_add(now_ms, wait_ms)
         if repair:
@@ -144,27 +134,32 @@ class Background:
                     task.on_error(repair)
         return True
 
+    def _wait_ms(self, now_ms: "Any") -> int:
+        wait_ms = _LONGEST_WAIT_MS - ticks_diff(now_ms, self._read_ms)
+        if not 0 < wait_ms <= _LONGEST_WAIT_MS:
+            self.uptime_ms()
+            wait_ms = _LONGEST_WAIT_MS
+        for task in self.tasks:
+            if task.due_ms is not None:
+                left_ms = ticks_diff(task.due_ms, now_ms)
+                if left_ms < wait_ms:
+                    wait_ms = left_ms if left_ms > 0 else 1
+        return wait_ms
+
     def _serve(self, _: object) -> None:
         try:
-            self._is_serving = True
-            self._run_due(ticks_ms())
-            self._is_serving, self.late_ms = False, 0
+            self._is_serving, now_ms = True, ticks_ms()
+            for task in self.tasks:
+                if task.due_ms is not None and ticks_diff(task.due_ms, now_ms) <= 0:
+                    try:
+                        task.run(now_ms)
+                    except Exception as error:
+                        task.on_error(error)
+            self._is_serving, self._rings_ms = False, None
             self._set_alarm()
         except:  # noqa: E722  # A Ctrl-C, or a full stack. Nothing may be printed from here.
-            self._is_serving, self.late_ms, self._rings_ms = False, 0, None
+            self._is_serving, self._rings_ms = False, None
             try:
                 self._set_alarm()
             except RuntimeError:  # The stack is still full. The alarm rings again by itself.
                 pass
-
-    def _run_due(self, now_ms: "Any") -> None:
-        if self._rings_ms is not None:
-            self.late_ms, self._rings_ms = ticks_diff(now_ms, self._rings_ms), None
-        if not 0 <= ticks_diff(now_ms, self._read_ms) < _LONGEST_WAIT_MS:
-            self.uptime_ms()
-        for task in self.tasks:
-            if task.due_ms is not None and ticks_diff(task.due_ms, now_ms) <= 0:
-                try:
-                    task.run(now_ms)
-                except Exception as error:
-                    task.on_error(error)

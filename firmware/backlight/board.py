@@ -8,8 +8,8 @@ from backlight import BacklightError, started
 from backlight.background import Background
 from backlight.light import Backlight
 from backlight.ports import port
-from backlight.settings import Settings
-from backlight.takeover import Memo, open_memos
+from backlight.settings import Settings, Stored
+from backlight.takeover import open_memos
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ def start(spared: tuple | None = None) -> "tuple[Backlight, dict[str, Backlight]
     memos = open_memos(configs, spared or ())
     background = Background(configs[0]["light"].get("timer"))
     chips: list[Chip] = []
+    lights: list[Backlight] = []
     try:
         for place, config in enumerate(configs):
             found = None if spared is None else "lit" if place in spared else "parked"
@@ -59,14 +60,16 @@ def start(spared: tuple | None = None) -> "tuple[Backlight, dict[str, Backlight]
                 settings=settings,
                 **config["light"],
             )
-            config["auto"] = settings.restore(light, config, memos.get(place))
+            config["memo"] = memos.get(place)
+            config["auto"] = Stored(settings, light, config).was_auto
+            lights.append(light)
         if "watchdog" in board:
             from backlight.watchdog import start_watchdog
 
             start_watchdog(board["watchdog"]["timeout_ms"], background)
-        for place, light in enumerate(settings.lights):
-            _light_up(light, configs[place], memos.get(place), place in (spared or ()))
-        _add_services(board, settings, background)
+        for place, light in enumerate(lights):
+            _light_up(light, configs[place], place in (spared or ()))
+        _add_services(board, lights, settings, background)
     except Exception:
         for chip in chips:
             try:
@@ -74,7 +77,7 @@ def start(spared: tuple | None = None) -> "tuple[Backlight, dict[str, Backlight]
             except Exception:  # boot.py still puts its pins at their off levels.
                 pass
         raise
-    started[:] = settings.lights
+    started[:] = lights
     return started[0], {light.name: light for light in started}
 
 
@@ -101,12 +104,13 @@ def _find(module: str, name: str) -> "Any":
     return getattr(__import__(module, None, None, ("",)), name)
 
 
-def _light_up(light: Backlight, config: "Config", memo: Memo | None, is_spared: bool) -> None:
+def _light_up(light: Backlight, config: "Config", is_spared: bool) -> None:
     """Every control has its say before the chip is touched, so the first light is the right one."""
     added: Config = {}
     for key, name in _CONTROLS:
         if (key in config or key in config.get("inputs", ())) and name not in added:
             added[name] = _find("backlight.controls." + name, "add")(light, config, added)
+    memo = config["memo"]
     is_lit = bool(memo and memo.was_lit)
     if memo:
         light.chip.resume(memo)
@@ -116,14 +120,18 @@ def _light_up(light: Backlight, config: "Config", memo: Memo | None, is_spared: 
     light.start(0 if is_lit else config.get("fade_ms", 0))
 
 
-def _add_services(board: "Config", settings: Settings, background: Background) -> None:
+def _add_services(
+    board: "Config", lights: list, settings: Settings, background: Background
+) -> None:
     """All that can wait until the light is on."""
-    settings.watch()
     if board.get("autosave", True):
         from backlight.autosave import Autosave
 
         settings.autosave = Autosave(settings, background)
-    for light, config in zip(settings.lights, board["backlights"]):
+    for each in settings.stored:
+        each.on_notice(each.light, True)
+        each.light.add_listener(each.on_notice)
+    for light, config in zip(lights, board["backlights"]):
         if "ddc" in config:
             from backlight.controls.ddc import DDC
 
@@ -131,4 +139,4 @@ def _add_services(board: "Config", settings: Settings, background: Background) -
     if "mqtt" in board:
         from backlight.controls.mqtt import start_mqtt
 
-        start_mqtt(board, settings.lights, background)
+        start_mqtt(board, lights, background)

@@ -30,12 +30,15 @@ class Choice:
         self.kept_lit, self.kept_on, self.kept_fade = self.last_lit, False, NO_FADE
         self.limits: dict[str, Limit] = {}
         self.revision = 0  # Counts the changes.
+        self.touches = 0  # Counts the changes to other things that are saved.
         self.levels_kept = 0  # Counts the times that a person or a program has set the level.
 
     def now(self) -> int:
         """What should show at this moment."""
-        lightness = self.fade.now() or self.target
-        return self.scale.clamp(min(lightness, self.most()) if self.limits else lightness)
+        lightness = self.target if self.fade.is_over else self.fade.now() or self.target
+        if self.limits:
+            lightness = min(lightness, self.most())
+        return self.scale.clamp(lightness)
 
     def most(self) -> int:
         """The lowest limit at this moment."""
@@ -69,7 +72,9 @@ class Choice:
         """Set the level unless `lit` is 0, and switch unless `on` is None. Fade from `start`."""
         last_lit = self.scale.clamp(lit) or self.last_lit
         target = last_lit if (self.target if on is None else on) else 0
-        fade = self.fade if on is None and not target else self._fade(start, target, ms)
+        fade = self.fade  # A level that is set during a fade to off leaves that alone.
+        if on is not None or target:
+            fade = self._fade(start, target, ms) if ms else NO_FADE
         kept_lit, kept_on = self.kept_lit, self.kept_on
         if is_kept:
             self.kept_on, self.kept_fade = kept_on if on is None else on, fade
@@ -81,7 +86,7 @@ class Choice:
 
     def touch(self) -> None:
         """Something else that is saved has changed, such as an option of the chip."""
-        self.revision += 1
+        self.revision, self.touches = self.revision + 1, self.touches + 1
 
     def limit(self, name: str, level: float | None, start: int = 0, ms: float = 0) -> None:
         lightness = self._lightness_of_limit(level)

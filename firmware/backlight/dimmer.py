@@ -13,6 +13,8 @@ from backlight.ports import port
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Callable
+
     from backlight.ports import PWM
 
 _FULL = const(65535)
@@ -87,6 +89,7 @@ class Dimmer:
         self.light = 0
         self._gpio, self._start = pin, start
         self._pwm: PWM | None = None
+        self.is_busy: Callable[[], bool] | None = None  # As the PWM's.
         self.pin = Pin(pin) if start == "running" else Pin(pin, Pin.OUT, value=self.dark_level)
         if start == "dark":
             self._open(0)
@@ -191,10 +194,6 @@ class Dimmer:
         pwm.duty_u16(light)
         return True
 
-    def is_busy(self) -> bool:
-        """Whether a write would have to wait for the last one."""
-        return self._pwm is not None and self._pwm.is_busy()
-
     def is_disturbed(self) -> bool:
         """Whether the user's code has changed the clock, or a PWM that shares our hardware."""
         tuning = self.tuning
@@ -219,7 +218,7 @@ class Dimmer:
         self.tuning = tuning = self.setting.tuning_for(light or _FULL)
         duty = min(light, tuning.top)
         self._pwm = port.PWM(self.pin, self._gpio, tuning.hz, bool(self.dark_level), duty)
-        self.light, self._start = light, "dark"
+        self.light, self._start, self.is_busy = light, "dark", self._pwm.is_busy
         sleep_us(tuning.latch_us + _OVERRUN_US)
 
     def _retune(self, pwm: "PWM", setting: Tuning, light: int, latch_us: int) -> None:

@@ -35,7 +35,7 @@ _MOVING = const(2)
 
 
 class Engine:
-    """It leaves the chip alone until `start`. It calls `notify` when there may be news."""
+    """It leaves the chip alone until `is_started`. It calls `notify` when there may be news."""
 
     def __init__(
         self,
@@ -48,16 +48,13 @@ class Engine:
         self._chip: Chip = light.chip
         self._choice: Choice = light.choice
         self._task, self._notify = light.add_task(self._take_step), notify
-        self.is_released = self._is_started = self._is_locked = False
-        self._is_ready = False  # The chip is lit and healthy, so a change takes only its `show`.
+        self.is_started = self.is_released = self._is_locked = False
+        self.is_ready = False  # The chip is lit and healthy, so a change takes only its `show`.
         self._power = _DARK
         self._lightness = 0  # What the chip was last given ...
         self._revision: int | None = None  # ... and for which of the choice's revisions.
         self._poll = 0  # The number of the last poll period in which the chip was looked at.
         self._dark_until_ms = 0  # In uptime.
-
-    def start(self) -> None:
-        self._is_started = True
 
     def hold_dark(self, ms: int) -> None:
         self._dark_until_ms = ms and self._background.uptime_ms() + ms
@@ -73,6 +70,8 @@ class Engine:
         return (self._choice.now() or self._lightness) if self._power == _LIT else 0
 
     def state(self) -> str:
+        if self.is_ready and self._choice.target:
+            return "on"
         fault_state = self._monitor.state()
         if self.wanted():
             return fault_state or ("on" if self._power == _LIT else "starting")
@@ -80,10 +79,11 @@ class Engine:
             return "fault"
         return "off" if self._power == _DARK else "stopping"
 
-    def apply(self, record: "Callable[[], object]", is_deferred: bool = False) -> None:
+    def apply(self, is_deferred: bool, record: "Any" = None, *arguments: object) -> None:
         """Record a wish and take the first step toward it, or leave that too to the timer."""
         try:
-            record()
+            if record is not None:
+                record(*arguments)
             if is_deferred:
                 self._task.wake()
                 self._notify()
@@ -94,12 +94,21 @@ class Engine:
             self._task.wake(_SEQUENCE_STEP_MS)
             raise
 
-    def apply_alone(self, action: "Callable[[], object] | None") -> None:
-        """As `apply`, for an action that needs the hardware to itself."""
+    def run_alone(self, action: "Callable[[], object] | None") -> None:
+        """Run an action that needs the hardware to itself."""
         if self._is_locked:
             raise BacklightError("this callback interrupted another call: try again later")
-        self._chip.error = None  # Try the chip afresh.
-        self.apply(lambda: self._run_alone(action))
+        options = self._chip.options()
+        try:
+            self._is_locked, self.is_ready, self._chip.error = True, False, None
+            if action:
+                action()
+            self._is_locked = False
+        except:  # Unlike `finally`, this also covers a Ctrl-C at the release above.
+            self._is_locked = False
+            raise
+        if options != self._chip.options():
+            self._choice.touch()
 
     def finish(self) -> bool:
         """Wait for any power sequence. False if a step under this callback, or a delay, prevents it."""
@@ -107,21 +116,21 @@ class Engine:
             if self._is_locked or self._delay_ms() > 0:
                 return False
             sleep_us(_BLOCKING_STEP_US)
-            self.apply(_nothing)
+            self.apply(False)
         return not self._is_locked
 
     def is_settled(self) -> bool:
         """Take one step. True when there is nothing more to wait for."""
         if self._is_locked or self.is_released:
             return True
-        self.apply(_nothing)
+        self.apply(False)
         is_still = self._revision == self._choice.revision and not self._choice.is_fading()
         return is_still and self._lightness == self.wanted()
 
     def on_fault_edge(self, pin: object) -> None:
         try:
-            if self._is_ready and not self._is_locked:  # The user hears of it before all else.
-                self._is_ready = False
+            if self.is_ready and not self._is_locked:  # The user hears of it before all else.
+                self.is_ready = False
                 self._monitor.judge()
                 self._notify()
             self._poll = -1
@@ -129,29 +138,18 @@ class Engine:
         except (KeyboardInterrupt, MemoryError):
             self._task.wake()
 
-    def _run_alone(self, action: "Callable[[], object] | None") -> None:
-        try:
-            self._is_locked, self._is_ready, self._revision = True, False, None
-            if action:
-                action()
-                self._choice.touch()
-            self._is_locked = False
-        except:  # Unlike `finally`, this also covers a Ctrl-C at the release above.
-            self._is_locked = False
-            raise
-
     def _take_step(self) -> int | None:
         """The task's work. Returns the period of the next step."""
         if self._is_locked:  # This is a callback, and the call that it cut into goes on.
             return _SEQUENCE_STEP_MS
         try:
             self._is_locked, revision = True, self._choice.revision
-            period_ms = self._show() if self._is_ready else None
+            period_ms = self._show() if self.is_ready else None
             is_news = not period_ms or revision != self._revision
             period_ms = period_ms or self._advance()
             self._is_locked = False
         except:
-            self._is_locked, self._is_ready, self._revision = False, False, None
+            self._is_locked, self.is_ready, self._revision = False, False, None
             raise
         if is_news:
             self._notify()
@@ -168,7 +166,8 @@ class Engine:
                 return None
             self._poll = now_ms // POLL_MS  # type: ignore[operator]
         is_fading = self._choice.is_fading()
-        if is_fading and chip.dimmer is not None and chip.dimmer.is_busy():
+        is_busy = is_fading and chip.dimmer is not None and chip.dimmer.is_busy
+        if is_busy and is_busy():
             return _FADE_STEP_MS
         lightness = self._choice.now()
         if lightness != self._lightness:
@@ -180,11 +179,11 @@ class Engine:
     def _advance(self) -> int | None:
         """The full step: repairs, power sequences and faults."""
         chip, choice, monitor = self._chip, self._choice, self._monitor
-        self._is_ready = False
+        self.is_ready = False
         self._light.note = chip.repair() or self._light.note
         if chip.floor() != choice.scale.floor_light:
             choice.set_floor(chip.floor())
-        if not (self._is_started or chip.is_closed):
+        if not (self.is_started or chip.is_closed):
             return None
         if self._power != _LIT:  # A fade from the dark begins with the light.
             choice.each_fade(Fade.restart)
@@ -210,7 +209,7 @@ class Engine:
             return None
         if self._power == _DARK or monitor.is_tripped():
             return POLL_MS if chip.error else None
-        self._is_ready = not (monitor.fault or monitor.is_failing())
+        self.is_ready = not (monitor.fault or monitor.is_failing())
         wait_ms = monitor.wait_ms()
         if wait_ms is not None:
             self._task.wake(wait_ms)
@@ -218,9 +217,8 @@ class Engine:
 
     def _reach(self, light: int) -> bool:
         is_on = bool(self._choice.target) and not self._chip.is_closed
-        end_ms: Any = ticks_add(
-            ticks_ms(), _CATCH_UP_MS * (self._background.late_ms > _STARVED_MS)
-        )
+        is_starved = self._background.late_ms() > _STARVED_MS
+        end_ms: Any = ticks_add(ticks_ms(), _CATCH_UP_MS * is_starved)
         while not self._monitor.steer(light, is_on):
             if ticks_diff(end_ms, ticks_ms()) <= 0:
                 return False
@@ -232,7 +230,3 @@ class Engine:
         if self._power == _LIT or not (self._dark_until_ms and self.wanted()):
             return 0
         return max(self._dark_until_ms - self._background.uptime_ms(), 0)
-
-
-def _nothing() -> None:
-    pass

@@ -46,7 +46,7 @@ class Monitor:
         self.log: list[dict[str, Any]] = []
         self.count = self.revision = 0  # Of faults since start-up, and of changes to the log.
         self.fault: Any = None  # The open fault's dict.
-        self._unreported: Any = None  # The same, until the user's callback has had it.
+        self.unreported: Any = None  # The same, until the user's callback has had it.
         self._chip, self._uptime_ms, self._level = chip, uptime_ms, level
         self._phase = _PROVING
         self._tries = self._restarts = 0  # For this fault, and since the last quiet minute.
@@ -67,11 +67,6 @@ class Monitor:
     def has_failed(self) -> bool:
         """Whether a call that has just started the chip should raise."""
         return self._phase != _PROVING and self.policy != "report"
-
-    def take_news(self) -> "dict[str, Any] | None":
-        """A new fault, once."""
-        fault, self._unreported = self._unreported, None
-        return fault
 
     def wait_ms(self) -> int | None:
         """The time until the next restart or verdict is due, if one is to come."""
@@ -150,7 +145,7 @@ class Monitor:
         }
         self._phase, self._tries = _PROVING, 0
         log, count = self.log[1 - LOG_LENGTH :] + [fault], self.count + 1
-        self.log, self.count, self.fault, self._unreported = log, count, fault, fault
+        self.log, self.count, self.fault, self.unreported = log, count, fault, fault
         self.revision += 1
 
     def _time_fault(self) -> None:

@@ -2,14 +2,14 @@
 
 from micropython import const
 
-from backlight import files
 from backlight.faults import LOG_LENGTH
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Callable
 
     from backlight.light import Backlight
+    from backlight.settings import Stored
 
     Faults = list[dict[str, Any]]
 
@@ -20,8 +20,18 @@ _KEYS = const(("kind", "at_ms", "causes", "outcome", "level", "duration_ms", "ti
 class History:
     """Earlier starts' faults stay on the flash, and this start's in each backlight's own log."""
 
-    def __init__(self, lights: "list[Backlight]") -> None:
-        self._lights = lights
+    def __init__(
+        self,
+        stored: "list[Stored]",
+        read: "Callable[[str], Any]",
+        write: "Callable[[str, Any], None]",
+    ) -> None:
+        self._lights, self._read_file, self._write_file = (
+            [each.light for each in stored],
+            read,
+            write,
+        )
+        self._saved_revision = 0
         self._earlier_counts: dict[str, int] = {}  # How many faults came before this start.
 
     def read(self, light: "Backlight") -> "Faults":
@@ -30,10 +40,13 @@ class History:
         return [dict(fault, this_start=fault["number"] > earlier_count) for fault in faults]
 
     def save(self) -> None:
-        stored = self._stored()
-        for light in self._lights:
-            stored[light.name] = self._merged(light, stored)
-        files.write(_PATH, stored)
+        revision = sum(light.monitor.revision for light in self._lights)
+        if revision != self._saved_revision:
+            stored = self._stored()
+            for light in self._lights:
+                stored[light.name] = self._merged(light, stored)
+            self._write_file(_PATH, stored)
+            self._saved_revision = revision
 
     def _merged(self, light: "Backlight", stored: "dict[str, Faults]") -> "Faults":
         faults = stored.get(light.name, [])
@@ -48,7 +61,7 @@ class History:
 
     def _stored(self) -> "dict[str, Faults]":
         try:
-            stored = files.read(_PATH)
+            stored = self._read_file(_PATH)
             for faults in stored.values():
                 if not (isinstance(faults, list) and all(map(_is_whole, faults))):
                     raise ValueError("a fault is not whole")

@@ -114,9 +114,7 @@ class Backlight:
             check_number("limit", level, 0, 100)
         _check_ms(ms)
         self._check_open()
-        self._engine.apply(
-            lambda: self.choice.limit(name, level, self._engine.showing(), ms), ms > 1
-        )
+        self._engine.apply(ms > 1, self.choice.limit, name, level, self._engine.showing(), ms)
         if ms < 0.5:
             self._engine.finish()
 
@@ -127,13 +125,13 @@ class Backlight:
             return bool(sensor and sensor.is_on)
         if not (sensor and on in (True, False)):
             raise ValueError("auto takes True or False on a board with `ambient`, not %r" % (on,))
-        self._engine.apply(lambda: sensor.switch(bool(on)))
+        self._engine.apply(False, sensor.switch, bool(on))
         return None
 
     def wake(self) -> None:
         """Count as activity, which ends idling."""
         if self.on_activity:
-            self._engine.apply(self.on_activity, True)
+            self._engine.apply(True, self.on_activity)
 
     def freq(self, hz: int | None = None) -> int | None:
         return self.chip.freq(hz)
@@ -166,7 +164,7 @@ class Backlight:
     def retry(self, wait: bool = True) -> None:
         """Restart the chip now, with all its tries ahead of it."""
         self._check_open()
-        self._engine.apply_alone(self.monitor.retry)
+        self._engine.apply(False, self._engine.run_alone, self.monitor.retry)
         if wait:
             self._finish(bool(self.choice.target))
 
@@ -216,7 +214,7 @@ class Backlight:
         self._was_switched_on = self._was_switched_on if on is None else on
         if on and not self._is_enabled:
             on = None
-        self._engine.apply(lambda: self._choose(lit, on, ms, save), True)
+        self._engine.apply(True, self._choose, lit, on, ms, save)
 
     def state(self) -> str:
         return self._engine.state()
@@ -285,32 +283,37 @@ class Backlight:
 
     def start(self, ms: int) -> None:
         """Show what has been chosen so far."""
-        self._engine.start()
-        self._engine.apply(lambda: self._choose(0, self.is_on(), ms, False))
+        self._engine.is_started = True
+        self._engine.apply(False, self._choose, 0, self.is_on(), ms, False)
         if not ms:
             self._engine.finish()
 
     def set_enabled(self, is_enabled: bool) -> None:
         """Switch off and keep controls from switching on, or return to the last on or off."""
         on, ms = is_enabled and self._was_switched_on, self._fade_ms * is_enabled
-        self._engine.apply(lambda: self._choose(0, on, ms, False), is_enabled)
+        self._engine.apply(is_enabled, self._choose, 0, on, ms, False)
         self._is_enabled = is_enabled
 
     def _go(self, lit: int, on: bool, ms: int) -> None:
         """The way in for every level call."""
-        _check_ms(ms)
-        self._check_open()
-        if on and self.monitor.is_tripped():
-            raise self._fault_error("The light stays off until retry()")
-        self._was_switched_on, starts = on, on and not self._engine.is_lit()
-        self.chip.error = None  # Try the chip afresh.
-        self._engine.apply(lambda: self._choose(lit, on, ms, True), ms > 1)
-        if ms < 0.5:
+        engine, starts = self._engine, False
+        if ms != 0:
+            _check_ms(ms)
+        if not engine.is_ready:
+            self._check_open()
+            if on and self.monitor.is_tripped():
+                raise self._fault_error("The light stays off until retry()")
+            starts, self.chip.error = on and not engine.is_lit(), None  # Try the chip afresh.
+        self._was_switched_on = on
+        engine.apply(ms > 1, self._choose, lit, on, ms, True)
+        if ms < 0.5 and not engine.is_ready:
             self._finish(starts)
 
     def _choose(self, lit: int, on: bool | None, ms: int, is_kept: bool) -> None:
         self.choice.choose(lit, on, ms and self._engine.showing(), ms, is_kept)
-        if is_kept and self.on_activity:  # Only now, so that an off never brightens first.
+        if (
+            is_kept and self.on_activity is not None
+        ):  # Only now, so that an off never brightens first.
             self.on_activity()
 
     def _finish(self, starts: bool) -> None:
@@ -324,7 +327,7 @@ class Backlight:
     def _change_chip(self, action: "Callable[[], object] | None", light: int | None) -> None:
         if light is None:
             self._check_open()
-            self._engine.apply_alone(action)
+            self._engine.apply(False, self._engine.run_alone, action)
             self._finish(False)
         else:
             self._go(self._scale.lightness_of_light(light), light > 0, 0)
@@ -382,33 +385,34 @@ class Backlight:
 
     def _notify(self) -> None:
         """The one way that notices go out."""
-        fault = self.monitor.take_news()
-        if fault:
-            self._call(self._on_fault, dict(fault))
-        revision, state = self.choice.revision + self.monitor.revision, self._engine.state()
+        monitor, engine = self.monitor, self._engine
+        if monitor.unreported is not None:
+            fault, monitor.unreported = monitor.unreported, None
+            self._call(self._on_fault, fault and dict(fault))
+        revision = self.choice.revision + monitor.revision + engine.is_released
+        target, state = self.choice.target, engine.state()
         if revision == self._told_revision and state == self._told_state:
-            if self.is_released == self._engine.is_released:
-                return
-        self.is_released, target = self._engine.is_released, self.choice.target
+            return
+        self.is_released = engine.is_released
         for listener in self._listeners:
-            if isinstance(self._call(listener, self), MemoryError):
-                raise MemoryError  # So that the step comes again, and with it this notice.
+            self._call(listener, self, MemoryError)  # The step then comes again, with its notice.
         if self.is_released:
-            self._background.remove_all(self)
+            for task in self._background.tasks:
+                if task.owner is self:
+                    task.close()
         is_news = target != self._told_target or state != self._told_state
         self._told_revision, self._told_target, self._told_state = revision, target, state
-        if is_news:
+        if is_news and self._on_change is not None:
             self._call(self._on_change, self)
 
-    def _call(self, callback: "Callable[[Any], object] | None", argument: object) -> object:
-        """The user's mistake must not stop the work in hand. Returns the error, if any."""
+    def _call(self, callback: "Any", argument: object, passed_on: "Any" = ()) -> None:
         try:
-            if callback is not None:
+            if callback is not None and argument is not None:
                 callback(argument)
-        except Exception as error:
+        except passed_on:
+            raise
+        except Exception as error:  # The user's mistake must not stop the work in hand.
             self.note = error
-            return error
-        return None
 
 
 def _check_ms(ms: "Any") -> "Any":

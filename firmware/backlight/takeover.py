@@ -18,21 +18,21 @@ if TYPE_CHECKING:
 _MEMOS = const(4)
 _OWNERS_REGISTER = const(7)  # Says whose the memos are, as a new board file can reorder them.
 
-# A memo's fields, from bit 0. The boot.py of 1.1.0 looks for _TAG and _LIT where they are.
+# A memo's fields, from bit 0. The boot.py of 1.1.0 looks for TAG and _LIT where they are.
 _UNSAVED_LIGHTNESS = const((1 << 18) - 1)  # 0 once it is saved.
 _DRIVER_SHIFT = const(18)
 _DRIVER = const(63 << _DRIVER_SHIFT)
 _ON = const(1 << 24)
 _LIT = const(1 << 25)
 _TAG_SHIFT = const(26)
-_TAG = const(0xB << _TAG_SHIFT)
+TAG = const(0xB << _TAG_SHIFT)
 
 
 class Memo:
     """One backlight's register. The attributes say what it held at start-up."""
 
     def __init__(self, address: int, may_be_lit: bool) -> None:
-        self._address = address
+        self.address = address
         word = mem32[address]
         self.lightness, self.driver = word & _UNSAVED_LIGHTNESS, (word & _DRIVER) >> _DRIVER_SHIFT
         self.was_on, self.was_lit = bool(word & _ON), may_be_lit and bool(word & _LIT)
@@ -41,24 +41,24 @@ class Memo:
 
     def keep(self, light: "Backlight", is_unsaved: bool) -> None:
         choice, is_lit = light.choice, light.state() == "on"
-        word = _TAG | is_lit * _LIT | choice.kept_on * _ON | is_unsaved * choice.kept_lit
-        mem32[self._address] = (mem32[self._address] & _DRIVER) | word
+        word = TAG | is_lit * _LIT | choice.kept_on * _ON | is_unsaved * choice.kept_lit
+        mem32[self.address] = (mem32[self.address] & _DRIVER) | word
 
     def keep_driver(self, value: int) -> None:
         """Six bits that are the driver's own."""
-        mem32[self._address] = (mem32[self._address] & ~_DRIVER) | _TAG | value << _DRIVER_SHIFT
+        mem32[self.address] = (mem32[self.address] & ~_DRIVER) | TAG | value << _DRIVER_SHIFT
 
 
 def open_memos(configs: "list[dict[str, Any]]", spared: tuple) -> dict[int, Memo]:
     """By the backlight's place in the board file. `spared` has those that boot.py left alone."""
     first = port.SCRATCH_ADDRESS
-    if first is None or not _is_ours(first + 4 * _OWNERS_REGISTER):
+    if first is None or not is_ours(first + 4 * _OWNERS_REGISTER):
         return {}
-    owners = _TAG | hash(" ".join([each["name"] + each["chip"] for each in configs])) & 0xFFFF
+    owners = TAG | hash(" ".join([each["name"] + each["chip"] for each in configs])) & 0xFFFF
     memos = {}
     for place in range(_MEMOS):
         address = first + 4 * place
-        if _is_ours(address):
+        if is_ours(address):
             if mem32[first + 4 * _OWNERS_REGISTER] != owners:
                 mem32[address] = 0
             if place < len(configs):
@@ -67,5 +67,6 @@ def open_memos(configs: "list[dict[str, Any]]", spared: tuple) -> dict[int, Memo
     return memos
 
 
-def _is_ours(address: int) -> bool:
-    return mem32[address] == 0 or mem32[address] >> _TAG_SHIFT == _TAG >> _TAG_SHIFT
+def is_ours(address: int) -> bool:
+    """Whether a register is unused, or has our tag."""
+    return mem32[address] == 0 or mem32[address] >> _TAG_SHIFT == TAG >> _TAG_SHIFT

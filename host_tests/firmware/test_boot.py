@@ -240,7 +240,7 @@ def test_the_firmware_imports_only_built_ins_and_only_downward():
         {"controls", "autosave", "settings", "takeover", "watchdog"},
         {"light"},
         {"engine", "choice", "help", "history", "report", "selftest"},
-        {"faults", "fade", "files", "scale"},
+        {"faults", "fade", "scale"},
         {"chips"},
         {"dimmer", "sequencer", "smbus", "background"},
         {"ports"},

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # How long a level must hold. Off is quick, so that the light does not show dead video.
 _ACTIVE_HOLD_MS = const(30)
-_INACTIVE_HOLD_US = const(1000)
+_INACTIVE_HOLD_US = const(1400)
 _BRIEF_DROP_MS = const(3000)  # As at a change of video mode, which should not undo an off.
 
 

@@ -6,7 +6,7 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Protocol
+    from typing import Any, Callable, Protocol
 
     class Alarm(Protocol):
         """What `port.open_alarm(timer, callback)` gives. It runs `callback` as a soft interrupt."""
@@ -36,8 +36,9 @@ if TYPE_CHECKING:
         def blame(self) -> str:
             """What has disturbed it, in words."""
 
-        def is_busy(self) -> bool:
-            """Whether a write would have to wait for the last one."""
+        @property
+        def is_busy(self) -> "Callable[[], bool] | None":
+            """Says whether a write would have to wait for the last one, where that can happen."""
 
         def latch_us(self) -> int:
             """How long a write takes to show at its present speed."""

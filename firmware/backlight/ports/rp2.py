@@ -52,6 +52,8 @@ def pwm_timing(hz: int) -> tuple[int, int, int]:
 class PWM:
     """One output of a slice. Its other outputs are the user's, and can retune or halt it."""
 
+    is_busy = None  # A write never waits.
+
     def __init__(self, pin: machine.Pin, gpio: int, hz: int, invert: bool, duty: int) -> None:
         self._gpio, self._invert = gpio, invert
         self._slice = gpio // 2 % 8 if gpio < 32 else 8 + gpio // 2 % 4
@@ -82,9 +84,6 @@ class PWM:
             and -tolerance <= self._pwm.duty_u16() - duty <= tolerance
         )
 
-    def is_busy(self) -> bool:
-        return False
-
     def latch_us(self) -> int:
         """How long a write takes to show at the slice's present speed, for 100 Hz and up."""
         return 1_010_000 // max(self._pwm.freq(), 100) + 1
@@ -105,17 +104,22 @@ class _HardAlarm:
     def __init__(self, callback: "Callable[[object], None]") -> None:
         self._callback, self._timer, self._flusher = callback, machine.Timer(-1), machine.Timer(-1)
         self._bound_ring, self._bound_serve = self._ring, self._serve  # Binding allocates.
-        self._queued_ms: Any = None  # When the callback was queued, until it runs.
+        self._period_ms, self._since_ms, self._is_queued = 0, ticks_ms(), False
 
     def set(self, delay_ms: int) -> None:
-        queued_ms = self._queued_ms
-        if queued_ms is not None and not 0 <= ticks_diff(ticks_ms(), queued_ms) < _LOST_MS:
-            self._queued_ms = None  # Its turn came when the stack was too full to call it.
+        passed_ms = ticks_diff(ticks_ms(), self._since_ms)  # Since it was set, or last queued.
+        if passed_ms + delay_ms == self._period_ms:  # It repeats then anyway.
+            return
+        if not 0 <= passed_ms < _LOST_MS:  # Its turn may have come with the stack too full for it.
+            self._is_queued = False
+        self._period_ms = 0
         self._timer.init(period=delay_ms, callback=self._bound_ring, hard=True)
+        self._period_ms, self._since_ms = delay_ms, ticks_ms()
         if delay_ms > _AWAKE_MS:
             self._flush()
 
     def stop(self) -> None:
+        self._period_ms = 0
         self._timer.deinit()
         self._flush()
 
@@ -139,14 +143,14 @@ class _HardAlarm:
         self._flusher.deinit()  # Or its next `init` would cancel whichever alarm has its id by then.
 
     def _serve(self, _: object) -> None:
-        self._queued_ms = None
+        self._is_queued = False
         self._callback(None)
 
     def _ring(self, timer: object) -> None:
         try:
-            if self._queued_ms is None:
+            if not self._is_queued:
                 schedule(self._bound_serve, None)
-                self._queued_ms = ticks_ms()
+                self._is_queued, self._since_ms = True, ticks_ms()
         except RuntimeError:
             pass
         except KeyboardInterrupt:  # The port would stop the timer if this got out.
