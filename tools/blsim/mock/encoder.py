@@ -1,7 +1,7 @@
 """machine.Encoder, after the esp32 port's modules/machine.py and esp32_pcnt.c."""
 
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from ..clock import Event
 from .core import Core
@@ -63,7 +63,7 @@ class Encoder:
 
     _core: ClassVar[Core]
 
-    def __init__(self, id: int, *args: Pin, **options: int) -> None:
+    def __init__(self, id: int, *args: Any, **options: Any) -> None:
         if not 0 <= whole(id) < _UNITS[self._core.circuit.board.mcu]:
             raise ValueError("invalid id")
         self._unit: _Unit = self._core.peripherals.setdefault(("encoder", id), _Unit(self._core))
