@@ -34,6 +34,7 @@ SETUPS = [
     "pm6600-deep",
 ]
 CHIPS = ["pm6600", "led7706", "pam2846-hybrid", "pm6602-smbus"]
+PM6600_FLOOR = 1.008  # Percent: the first count past 500 ns, at 20 kHz on an RP2040.
 
 _ROLES = (
     "dim",
@@ -71,7 +72,9 @@ def each_mcu(mcus=MCUS):
     return pytest.mark.parametrize(("mcu", "version"), mcus, ids=ids)
 
 
-def board(setup="pm6600", mcu="rp2040", *, without=(), also=(), watchdog=None, pins=(), **keys):
+def board(
+    setup="pm6600", mcu="rp2040", *, without=(), also=(), watchdog=None, pins=(), top=(), **keys
+):
     chip, _, dimming = setup.partition("-")
     gpios = dict(zip(_ROLES, _GPIOS[mcu], strict=True))
     wired = {role: gpios[role] for role in (*_WIRED[chip], *also) if role not in without}
@@ -84,7 +87,7 @@ def board(setup="pm6600", mcu="rp2040", *, without=(), also=(), watchdog=None, p
         light["dim_active"] = "low"
     if chip in ("pm6600", "led7706") and "en" in wired:
         light["parts"] = {"r_ilim": "49.9k", "c_ss": "3.3 nF", "r_en": "3.3k", "c_en": "470 nF"}
-    top = {"watchdog": watchdog} if watchdog else {}
+    top = dict(top) | ({"watchdog": watchdog} if watchdog else {})
     return blboard.from_dict({"mcu": mcu, "backlight": {"main": light | keys}, **top})
 
 
@@ -150,3 +153,18 @@ def assert_pins_agree(bench):
     if not lit and "dim" in bench.wires:
         assert bench.wires["dim"].signal.share(int(config.dim_active == "high")) == 0
     assert not bench.violations
+
+
+def level_of(percent, floor_percent=PM6600_FLOOR):
+    """The level that gives a light."""
+    low = lightness(floor_percent)
+    return percent and max(100 * (lightness(percent) - low) / (100 - low), 0.001)
+
+
+def shown(bench):
+    """The level that a PM6600's pins show, to a tenth."""
+    return round(level_of(bench.light()), 1)
+
+
+def most_shown(bench, since_ns):
+    return round(level_of(bench.chip.peak_light(since_ns)), 1)

@@ -156,3 +156,13 @@ def test_a_handler_that_cannot_be_called_holds_no_line_and_comes_back(bench):
     bench.mcu.callback_errors.clear()
     bench.run(130)
     assert get(bench, BRIGHTNESS) == 50
+
+
+@pytest.mark.parametrize("wait_ms", [0, 50])
+def test_field_failure_a_lone_51_before_the_read_leaves_the_reply_alone(make_bench, wait_ms):
+    bench = make_bench("pico-monitor")
+    bench.run(200)
+    assert bench.ddc.write(request(0x01, BRIGHTNESS))
+    bench.run(wait_ms)
+    assert bench.ddc.write(b"\x51")
+    assert read_reply(bench) == bytes.fromhex("02 00 10 00 00 64 00 32")
