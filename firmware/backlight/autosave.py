@@ -113,6 +113,6 @@ class Autosave:
         try:
             self._settings.save(with_faults)
         except BacklightError as error:  # The next change tries again.
-            self._settings.complain(str(error))
+            self._settings.complain(str(error), True)
             self._deadlines_ms.pop("settings", None)
             self.on_saved(with_faults)

@@ -87,7 +87,7 @@ class Background:
         self._uptime_ms, self._read_ms = 0, ticks_ms()
 
     def add(self, work: "Work", on_error: "OnError", owner: object = None) -> Task:
-        """A new task, asleep. One with an `owner` also hears of trouble with the timer."""
+        """A new task, asleep. `on_error` also hears of trouble with the timer."""
         task = Task(self, work, on_error, owner)
         self.tasks = self.tasks + [task]
         self.plan()
@@ -116,35 +116,30 @@ class Background:
 
     def _set_alarm(self) -> bool:
         """False if there was no need to."""
+        if not self.tasks:
+            self._rings_ms = None
+            self.alarm.stop()
+            return False
         now_ms = ticks_ms()
-        wait_ms = self._wait_ms(now_ms)
-        if self._rings_ms is not None and self.tasks:
+        wait_ms = _LONGEST_WAIT_MS - ticks_diff(now_ms, self._read_ms)
+        if not 0 < wait_ms <= _LONGEST_WAIT_MS:
+            self.uptime_ms()
+            return self._set_alarm()
+        for task in self.tasks:
+            left_ms = wait_ms if task.due_ms is None else ticks_diff(task.due_ms, now_ms)
+            if left_ms < wait_ms:
+                wait_ms = left_ms if left_ms > 0 else 1
+        if self._rings_ms is not None:
             left_ms = ticks_diff(self._rings_ms, now_ms)
             if left_ms == wait_ms or (wait_ms == 1 and -_DROPPED_MS <= left_ms <= 0):
                 return False
         self._rings_ms = None
-        if not self.tasks:
-            self.alarm.stop()
-            return False
         repair = self.alarm.set(wait_ms)
         self._rings_ms = ticks_add(now_ms, wait_ms)
         if repair:
             for task in self.tasks:
-                if task.owner:
-                    task.on_error(repair)
+                task.on_error(repair)
         return True
-
-    def _wait_ms(self, now_ms: "Any") -> int:
-        wait_ms = _LONGEST_WAIT_MS - ticks_diff(now_ms, self._read_ms)
-        if not 0 < wait_ms <= _LONGEST_WAIT_MS:
-            self.uptime_ms()
-            wait_ms = _LONGEST_WAIT_MS
-        for task in self.tasks:
-            if task.due_ms is not None:
-                left_ms = ticks_diff(task.due_ms, now_ms)
-                if left_ms < wait_ms:
-                    wait_ms = left_ms if left_ms > 0 else 1
-        return wait_ms
 
     def _serve(self, _: object) -> None:
         try:

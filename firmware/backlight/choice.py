@@ -36,9 +36,9 @@ class Choice:
     def now(self) -> int:
         """What should show at this moment."""
         lightness = self.target if self.fade.is_over else self.fade.now() or self.target
-        if self.limits:
-            lightness = min(lightness, self.most())
-        return self.scale.clamp(lightness)
+        if self.limits or not self.scale.floor <= lightness <= self.scale.ceiling:
+            return self.scale.clamp(min(lightness, self.most()))
+        return lightness
 
     def most(self) -> int:
         """The lowest limit at this moment."""

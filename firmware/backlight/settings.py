@@ -58,9 +58,9 @@ class Settings:
         for each in self.stored:
             each.on_notice(each.light)
 
-    def complain(self, note: str | Exception) -> None:
+    def complain(self, note: str | Exception, is_ours: bool = False) -> None:
         for each in self.stored:
-            each.light.note = each.note = note
+            each.light.note, each.note = note, note if is_ours else None
 
     def _save_entries(self) -> None:
         try:

@@ -79,6 +79,9 @@ class EmulatedBench(Circuit):
         self._usb = USBCDC(self.rp2040.usb_ctrl)
         self._usb.on_serial_data = self.output.extend
         self._usb.on_device_connected = lambda: setattr(self, "_connected", True)
+        self._open_read: tuple[int, int] | None = None  # The endpoint and the size.
+        self._answer_read: Any = self.rp2040.usb_ctrl.on_endpoint_read
+        self.rp2040.usb_ctrl.on_endpoint_read = self._on_usb_read
         self._attach()
         self.rp2040.core.pc = FLASH_START_ADDRESS
         self._connect()
@@ -109,9 +112,11 @@ class EmulatedBench(Circuit):
             self.run(0.2)
 
     def send(self, data: bytes) -> None:
-        for byte in data:
+        for count, byte in enumerate(data, 1):
             self.run_until(lambda: not self._usb.tx_fifo.full)
             self._usb.send_serial_byte(byte)
+            if self._open_read and (count == len(data) or self._usb.tx_fifo.full):
+                self._on_usb_read(*self._open_read)
 
     def start(self, code: str) -> None:
         """Begin running `code` at the raw REPL."""
@@ -155,8 +160,17 @@ class EmulatedBench(Circuit):
         """Replace the filesystem with a littlefs image. Call `hard_reset` next."""
         self.rp2040.flash[_FLASH_BYTES - len(image) : _FLASH_BYTES] = image
 
+    def _on_usb_read(self, endpoint: int, size: int) -> None:
+        """A PC with nothing to say sends nothing. rp2040py's would send empty packets without end."""
+        if endpoint and not self._usb.tx_fifo.item_count:
+            self._open_read = endpoint, size
+            return
+        if endpoint:
+            self._open_read = None
+        self._answer_read(endpoint, size)
+
     def _connect(self) -> None:
-        self._connected = False
+        self._connected, self._open_read = False, None
         self.output.clear()
         self.run_until(lambda: self._connected)
         self.send(b"\r\x01")
