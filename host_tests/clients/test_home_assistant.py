@@ -16,7 +16,7 @@ import pytest
 
 import blboard
 from blsim.vm import VirtualBoard
-from rigs import light_at
+from rigs import board, light_at
 from vm.virtual_boards import PATIENCE_S, firmware, on_board
 
 INSTALLED = Path(__file__).parents[2].glob(".venv/home-assistant-*/bin/python")
@@ -249,5 +249,43 @@ def test_home_assistant_restarts_with_nothing_retained_to_help_it(house):
 
 
 def test_a_wrong_password_is_named(house):
-    with house.plug_in(replace(SECRETS, mqtt_password="wrong")) as board:
-        eventually(lambda: on_board(board, "answer = bl.status()['mqtt']"), "password refused")
+    with house.plug_in(replace(SECRETS, mqtt_password="wrong")) as other:
+        eventually(lambda: on_board(other, "answer = bl.status()['mqtt']"), "password refused")
+
+
+def test_a_board_that_dims_by_itself(house):
+    keys = {"ambient": "ldr", "ambient_curve": [[10, 20], [1000, 80]], "derate": [60, 85]}
+    config = board(boot="on", idle_off="8 s", pins={"ambient": 26, "ntc": 27}, **keys)
+    config = replace(config, name="hall", mqtt=house.config.mqtt)
+    light, auto = "light.hall_main", "switch.hall_main_auto"
+    lux, celsius = "sensor.hall_main_room_light", "sensor.hall_main_temperature"
+    hass = house.hass
+
+    def reads(entity, value):
+        def read():
+            state = hass.entities()[entity]["state"]
+            return float(state) if state[0].isdigit() else state
+
+        eventually(read, pytest.approx(value, rel=0.1))
+
+    with VirtualBoard(config, firmware(config) | SECRETS.files()) as hall:
+        on_board(hall, "bench.lux, bench.celsius, answer = 300, 41, None")
+        hass.shows(lux, device_class="illuminance", unit_of_measurement="lx")
+        hass.shows(celsius, device_class="temperature", unit_of_measurement="°C")
+        reads(lux, 300)
+        reads(celsius, 41)
+
+        hass.shows(auto, state="on")
+        hass.call("switch.turn_off", entity_id=auto)
+        hass.shows(auto, state="off")
+        assert on_board(hall, "answer = bl.auto()") is False
+
+        hass.shows(light, state="off")
+        assert on_board(hall, "answer = bl.is_on(), bl.status()['limits']['idle']") == [True, 0]
+        hass.call("light.turn_on", entity_id=light)
+        hass.shows(light, state="on")
+        eventually(lambda: on_board(hall, "answer = bench.light() > 0"), True)
+
+        on_board(hall, "bench.celsius, answer = -100, None")  # It reads as an open NTC does.
+        hass.shows(celsius, state="unknown")
+    assert hall.bench.violations == []
