@@ -98,6 +98,7 @@ def test_a_users_server_and_client_work_on_the_loopback_address(plug_in):
     assert on_board(plug_in(), ECHO % (port, port)) == "hello\n"
 
 
+@pytest.mark.sweep
 def test_names_and_secrets_reach_the_broker_as_they_were_written(plug_in):
     """The bench's broker serves a real socket here."""
     name, secrets = 'Küche/"💡"\\', replace(SECRETS, mqtt_password='🔑"\\\xa0')
