@@ -105,7 +105,7 @@ def test_a_shadow_or_a_flash_of_a_second_moves_nothing(room, kind, lux, brief):
 
 def test_a_flash_at_the_end_of_the_wait_is_not_taken_for_the_room(room):
     bench = room(10)
-    stay(bench, 100, 3.5)
+    stay(bench, 100, 3.7)
     assert stay(bench, 20_000, 1) == near(60)
 
 
@@ -267,7 +267,7 @@ def test_the_light_is_steady_through_a_soft_reset(room, setup, before, later):
         bench.soft_reset()
         bench.run(5000)
     assert (len(set(lights_since(bench, since_ns))), bench.bl.auto()) == (1, is_auto)
-    assert stay(bench, 200, 4.6) == near(later)
+    assert stay(bench, 200, 5) == near(later)
 
 
 def test_a_shadow_during_a_soft_reset_moves_nothing(room):

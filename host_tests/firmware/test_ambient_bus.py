@@ -54,7 +54,7 @@ def test_one_that_stops_leaves_the_level_with_a_note_until_it_returns(
     assert (f"no answer at {address}" if how == "unplugged" else "stuck low") in status["note"]
 
     mend(bench)
-    bench.run(5600)
+    bench.run(6000)
     assert (bench.bl.target(), bench.bl.note) == (near(100), None)
 
 

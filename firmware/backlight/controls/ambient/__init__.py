@@ -83,7 +83,9 @@ class Ambient:
         self._window: list[int] = []  # The last readings, in a ring.
         self._place = 0
         self._centre_clx = 0  # Of the band, or 0 until it has been centred.
-        self._lean = 0  # For how many readings the room has been above the band, or below it.
+        self._lean = (
+            0  # Counts readings: up while above the band or without one, down while below.
+        )
         self._is_held, self._levels_kept = False, light.choice.levels_kept
         self._note: str | None = None
         self._read(is_first=True)
@@ -108,9 +110,12 @@ class Ambient:
                 self._settle(_FADE_MS)
 
     def _look(self) -> int:
+        """It sets the level or takes a reading, as both together would take too long."""
         self._on_notice(self._light)  # This may have cut in before the notice of a new level.
-        if self._read() and self.is_on and self._has_changed():
+        if self.is_on and self._has_waited():
             self._settle(_FADE_MS)
+        elif self._read() and self.is_on:
+            self._weigh()
         return _READING_MS
 
     def _read(self, is_first: bool = False) -> bool:
@@ -133,24 +138,27 @@ class Ambient:
 
     def _take(self, count: int) -> None:
         light, lux = self._light, min(self.meter.lux_of(count), _SUNLIGHT_LUX)
-        light.details["lux"], self._clx = round(lux, 1), max(round(100 * lux), 1)
+        self._clx = round(100 * lux) or 1
+        light.details["lux"] = self._clx // 10 / 10
         self._window = self._window or [self._clx] * _WINDOW
         if light.note is self._note:
             light.note = None
         self._count, self._note = count, None
 
-    def _has_changed(self) -> bool:
-        """Weigh the last reading. True once it is time to centre the band."""
+    def _weigh(self) -> None:
         lean = self._lean
         if not self._centre_clx:
             self._lean = lean + 1
-            return self._lean >= _CENTRE_AFTER
-        if self._is_beyond(self._clx, self._centre_clx):
+        elif self._is_beyond(self._clx, self._centre_clx):
             self._lean = max(lean, 0) + 1
         elif self._is_beyond(self._centre_clx, self._clx):
             self._lean = min(lean, 0) - 1
         elif lean:  # One noisy reading must not start the wait afresh.
             self._lean = lean - 1 if lean > 0 else lean + 1
+
+    def _has_waited(self) -> bool:
+        if not self._centre_clx:
+            return self._lean >= _CENTRE_AFTER
         return not -_DARKER_AFTER < self._lean < _BRIGHTER_AFTER
 
     def _is_beyond(self, brighter_clx: int, darker_clx: int) -> bool:
