@@ -11,7 +11,8 @@ from time import sleep_ms
 from machine import unique_id
 from micropython import const
 
-from backlight import BusError, __version__
+from backlight import BusError, __version__, started
+from backlight.selftest.controls import check_controls
 from backlight.selftest.wiring import MEND, Wiring, bus_problem, undoing
 
 TYPE_CHECKING = const(False)
@@ -29,24 +30,27 @@ _RESULTS = {True: "pass", False: "fail", None: "cannot_tell"}
 
 def run(chip: "Chip", scale: "Scale", ceiling: int) -> "dict[str, Any]":
     """`ceiling` is the most lightness that it may show."""
-    test = Test(chip, scale, ceiling)
+    test, board = Test(chip, scale, ceiling), _read_board()
     try:
-        chip.change(lambda: undoing(test.run, test.switch_off), None)
+        chip.change(lambda: undoing(lambda: test.run(board), test.switch_off), None)
     except BusError:  # The light could not be put back, and the report says why.
         pass
-    return {"passed": not test.failed, "items": test.items, "unit": _unit()}
+    return {"passed": not test.failed, "items": test.items, "unit": _unit(board)}
 
 
-def _unit() -> dict[str, str | None]:
-    """What was tested, for the records of a production line."""
+def _read_board() -> "dict[str, Any]":
     try:
         with open("/board.json") as file:
-            board = json.load(file)["name"]
-    except (OSError, ValueError, KeyError, TypeError):  # A backlight built by hand needs none.
-        board = None
+            return dict(json.load(file))
+    except (OSError, ValueError, TypeError):  # A backlight built by hand needs none.
+        return {}
+
+
+def _unit(board: "dict[str, Any]") -> dict[str, str | None]:
+    """What was tested, for the records of a production line."""
     return {
         "id": unique_id().hex(),
-        "board": board,
+        "board": board.get("name"),
         "firmware": __version__,
         "micropython": "%d.%d.%d" % sys.implementation.version[:3],
     }
@@ -65,13 +69,17 @@ class Test:
         self._is_limited = ceiling < scale.ceiling
         self._chip = chip
 
-    def run(self) -> None:
+    def run(self, board: "dict[str, Any]") -> None:
         self.switch_off()
         self.wiring.walk(self._light_up, self._chip.fault_pin)
         self.switch_off()
         for name in self.wiring.outputs:
             self.note(name.lower() + "_pin", self.wiring.output(name))
         self._chip.selftest(self)
+        self.switch_off()  # The panel's own light must not reach a light sensor.
+        for light, config in zip(started, board.get("backlights", ())):
+            if light.chip is self._chip:
+                check_controls(self, light, config)
 
     def switch_off(self) -> None:
         self._reach(0)
