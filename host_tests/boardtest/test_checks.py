@@ -50,8 +50,8 @@ def booting(after="", before=""):
     def sabotage(monkeypatch):
         def file_tree(board, real=blboard.file_tree, **options):
             tree = real(board, **options)
-            start = f"from machine import Pin, Timer\n{before}\n".encode()
-            return tree | {"boot.py": start + tree["boot.py"] + after.encode()}
+            first, last = (f"from machine import Pin, Timer\n{code}\n" for code in (before, after))
+            return tree | {"boot.py": first.encode() + tree["boot.py"] + last.encode()}
 
         monkeypatch.setattr(blboard, "file_tree", file_tree)
 

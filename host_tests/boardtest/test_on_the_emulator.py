@@ -27,16 +27,23 @@ def pico_with_free_pins(uf2):
 
 
 @pytest.mark.sweep
-def test_every_check_passes_in_under_three_minutes(uf2, answer, monkeypatch, capsys):
+def test_every_check_passes_in_under_three_minutes(uf2, answer, monkeypatch):
     """The library is there already, which spares the emulator a third of its work."""
     pico = pico_with_free_pins(uf2)
+    serial_port.quieten(pico)
     serial_port.connect(pico, monkeypatch, run)
     answer("y")
-    status = run.main(["emulated"])
-    printed = capsys.readouterr()
-    print(printed.out, printed.err)  # For `pytest -rP`.
-    tally = re.search(r"13 passed, 0 failed, 0 skipped, in (\d+) s\n$", printed.out)
-    assert (status, printed.err, bool(tally)) == (0, "", True)
+    said = []
+
+    def say(line="", **_):
+        said.append(line)
+        print(
+            f"{pico.clock.now_ns / 1e9:5.1f} s  {line}", flush=True
+        )  # To watch, use `pytest -s`.
+
+    monkeypatch.setattr(run, "say", say)
+    assert run.main(["emulated"]) == 0
+    tally = re.fullmatch(r"13 passed, 0 failed, 0 skipped, in (\d+) s", said[-1])
     assert int(tally[1]) < 180  # Of emulated time.
     pico.send(b"\x01")
     pico.run(50)

@@ -111,7 +111,9 @@ def test_skipping_everything_is_no_pass(owned, visit):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("moment", ["/lib/boardtest/measure.py", "ms=9000", "/backlight-settings"])
+@pytest.mark.parametrize(
+    "moment", ["/lib/boardtest/measure.mpy", "ms=9000", "/backlight-settings"]
+)
 def test_ctrl_c_in_the_installation_a_check_or_the_return(owned, visit, monkeypatch, moment):
     def send(link, code, real=Link._send):  # noqa: SLF001
         real(link, code)

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import blboard
+from blboard._mpy import compile_module
 from blctl import _install
 from blctl._link import Link
 from blctl._micropython import mcu_of
@@ -21,7 +22,7 @@ PINS = {
 }
 # The watchdog's SCRATCH0 (RP2040 datasheet 4.7.4, RP2350 12.9.5).
 _SCRATCH = {"rp2040": 0x4005_800C, "rp2350": 0x400D_800C}
-_CALL_S = 60.0  # The longest measurement takes 12 s, and more on a virtual board.
+CALL_S = 60.0  # The longest measurement takes 12 s, and more on a virtual board.
 
 # The pieces below run on the board.
 _IDENTIFY = """
@@ -82,11 +83,9 @@ class Rig:
                 "backlight": {"main": light},
             }
         )
-        probes = Path(__file__).with_name("probes")
-        return blboard.file_tree(board) | {
-            f"{files.PROBES}/{name}.py": (probes / f"{name}.py").read_bytes()
-            for name in ("__init__", "measure", f"pads_{self.port}")
-        }
+        names = ("__init__", "measure", f"pads_{self.port}")
+        probes = {f"{files.PROBES}/{name}.mpy": _compiled(f"{name}.py") for name in names}
+        return blboard.file_tree(board) | probes
 
     def install(self) -> None:
         self._installed = self.tree()
@@ -123,7 +122,7 @@ class Rig:
 
     def ask(self, expression: str, **values: object) -> Any:
         """Evaluate it on the board, beside `bl`, the probes and the pins' numbers by role."""
-        return self.link.run(_WITH_PROBES + expression, _CALL_S, **self.pins, **values)
+        return self.link.run(_WITH_PROBES + expression, CALL_S, **self.pins, **values)
 
     def stop(self) -> None:
         """Leave no firmware running, no level remembered and no pin driven."""
@@ -132,3 +131,7 @@ class Rig:
         self.link.soft_reset()
         self.forget_unsaved()
         self.link.run(_RELEASE, gpios=list(self.pins.values()))
+
+
+def _compiled(probe: str) -> bytes:
+    return compile_module(probe, (Path(__file__).parent / "probes" / probe).read_bytes())
