@@ -91,3 +91,12 @@ def test_an_off_never_brightens_an_idle_panel_first(make_home):
     home.command(ms=3000, state="OFF", transition=2)
     assert home.bench.chip.peak_light(since_ns) <= dimmed + 0.01
     assert home.bench.light() == 0
+
+
+@pytest.mark.parametrize("idle_ms", [12_000, 22_000], ids=["dimmed", "dark"])
+def test_a_brightness_wakes_an_idle_panel_and_acts(make_home, idle_ms):
+    home = make_home(networked(board(idle_dim="10 s", idle_off="20 s"))).start()
+    home.command(ms=idle_ms, state="ON", brightness=204)
+    assert home.bl.brightness() <= 10
+    home.command(ms=2000, state="ON", brightness=102)
+    assert (home.bl.brightness(), home.bl.status()["limits"]) == (40, {})
