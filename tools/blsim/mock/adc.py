@@ -71,7 +71,7 @@ class ADC:
         """None is the temperature sensor inside an rp2."""
         core = self._core
         if isinstance(source, Pin):
-            gpio = source.gpio
+            gpio = source.pad.gpio
         elif core.is_rp2 and source == self.CORE_TEMP:
             return None
         else:

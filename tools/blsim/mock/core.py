@@ -74,8 +74,9 @@ VARIANTS = {
 class Pad:
     """One GPIO. `owner` is the peripheral that it is routed to, or None for its own latch."""
 
-    def __init__(self, wire: Wire, pull: int | None) -> None:
-        self.wire = wire
+    def __init__(self, gpio: int, wire: Wire, pull: int | None) -> None:
+        self.gpio, self.wire = gpio, wire
+        self.pin: Any = None  # Its machine.Pin, once that has been asked for.
         self.on_edge: Callable[[int], None] | None = None
         self._last_level = wire.level
         self._reset_pull = pull
@@ -132,7 +133,7 @@ class Core:
         if gpio not in self.variant.gpios:
             raise ValueError("invalid pin")
         if gpio not in self.pads:
-            self.pads[gpio] = Pad(self.circuit.wire(gpio), 0 if self.is_rp2 else None)
+            self.pads[gpio] = Pad(gpio, self.circuit.wire(gpio), 0 if self.is_rp2 else None)
         return self.pads[gpio]
 
     def call(self) -> None:

@@ -157,7 +157,7 @@ class I2C(SoftI2C):
 
 
 def _gpio(pin: Pin | int) -> int:
-    return pin.gpio if isinstance(pin, Pin) else pin
+    return pin.pad.gpio if isinstance(pin, Pin) else pin
 
 
 class _Block:

@@ -25,7 +25,7 @@ class I2CTarget:
         if not 0 <= id < core.variant.i2c_blocks:
             raise ValueError(f"I2CTarget({id}) doesn't exist")
         for name, pin, parity in ("SCL", scl, 1), ("SDA", sda, 0):
-            if pin.gpio % 4 != 2 * id + parity:
+            if pin.pad.gpio % 4 != 2 * id + parity:
                 raise ValueError(f"bad {name} pin")
         if mem_addrsize not in (0, 8, 16, 24, 32):
             raise ValueError("mem_addrsize must be 0, 8, 16, 24 or 32")
@@ -122,7 +122,7 @@ class Driver:
     def start(self, target: I2CTarget, address: int, sda: Pin, scl: Pin) -> None:
         self._target = target
         self._end_event, self._is_stop_pending = 0, False
-        self._block.enable(self._core.circuit.bus(sda.gpio, scl.gpio), address)
+        self._block.enable(self._core.circuit.bus(sda.pad.gpio, scl.pad.gpio), address)
         self._block.set_mask(~0)
         self._pads = sda.pad, scl.pad
         for pad in self._pads:

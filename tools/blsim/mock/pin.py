@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from .core import Core
+from .core import Core, Pad
 
 _UNSET: Any = object()
 _PICO_NAMES = {"LED": 25} | {f"GP{gpio}": gpio for gpio in (*range(23), *range(25, 29))}
@@ -15,24 +15,23 @@ class Pin:
     PULL_UP, PULL_DOWN = 1, 2
     IRQ_FALLING, IRQ_RISING = 4, 8
 
+    def __new__(cls, id: Any = None, *args: Any, **kwargs: Any) -> "Pin":
+        """As on a board, each GPIO has one object, and no call tells its number."""
+        if "_core" not in vars(cls):  # A subclass of the user's.
+            return super().__new__(cls)
+        pad = _find(cls._core, id)
+        pad.pin = pad.pin or super().__new__(cls)
+        return pad.pin
+
     def __init__(self, id: "int | str | Pin", *args: Any, **kwargs: Any) -> None:
-        if isinstance(id, Pin):
-            id = id.gpio
-        if isinstance(id, str) and self._core.is_rp2:
-            if id not in _PICO_NAMES:
-                raise ValueError(f'unknown named pin "{id}"')
-            id = _PICO_NAMES[id]
-        if not isinstance(id, int):
-            raise ValueError("invalid pin")
-        self.gpio: int = id
-        self.pad = self._core.pad(id)
+        self.pad: Pad = _find(self._core, id)
         if args or kwargs:
             self.init(*args, **kwargs)
 
     def init(self, mode: int | None = None, pull: Any = _UNSET, *, value: Any = None) -> None:
         self._core.call()
         pad = self.pad
-        input_only = self.gpio in self._core.variant.input_only
+        input_only = pad.gpio in self._core.variant.input_only
         if mode in (self.OUT, self.OPEN_DRAIN) and input_only:
             raise ValueError("pin can only be input")
         if value is not None:
@@ -95,6 +94,18 @@ class Pin:
     def _rp2_only(self, name: str) -> None:
         if not self._core.is_rp2:
             raise _no_method(name)
+
+
+def _find(core: Core, id: object) -> Pad:
+    if isinstance(id, Pin):
+        return id.pad
+    if isinstance(id, str) and core.is_rp2:
+        if id not in _PICO_NAMES:
+            raise ValueError(f'unknown named pin "{id}"')
+        id = _PICO_NAMES[id]
+    if not isinstance(id, int):
+        raise ValueError("invalid pin")
+    return core.pad(id)
 
 
 def _no_method(name: str) -> AttributeError:

@@ -86,11 +86,11 @@ class PWM:
         self._is_old = core.version < (1, 26)
         if new and (self._is_old or set(new) != {"invert"}):
             raise TypeError("extra keyword arguments given")
-        self._check_room(pin.gpio, freq)
-        if ("ledc", pin.gpio) in core.peripherals:
-            core.peripherals["ledc", pin.gpio].stop(0)
-        self._gpio, self._duty = pin.gpio, duty_u16
-        self._channel = channel = core.peripherals["ledc", pin.gpio] = Channel(core, pin.pad)
+        self._check_room(pin.pad.gpio, freq)
+        if ("ledc", pin.pad.gpio) in core.peripherals:
+            core.peripherals["ledc", pin.pad.gpio].stop(0)
+        self._gpio, self._duty = pin.pad.gpio, duty_u16
+        self._channel = channel = core.peripherals["ledc", pin.pad.gpio] = Channel(core, pin.pad)
         channel.inverted = new.get("invert", False)
         channel.set_timer(freq)
         # Up to 1.25 the pin is attached at 50 %, and with its input off.

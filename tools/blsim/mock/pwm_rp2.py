@@ -118,9 +118,9 @@ class PWM:
 
     def __init__(self, pin: Pin, freq: int | None = None, **settings: Any) -> None:
         core = self._core
-        index = pin.gpio // 2 % 8 if pin.gpio < 32 else 8 + pin.gpio // 2 % 4
+        index = pin.pad.gpio // 2 % 8 if pin.pad.gpio < 32 else 8 + pin.pad.gpio // 2 % 4
         self._slice = core.peripherals.setdefault(("slice", index), Slice(core, index))
-        self._channel = pin.gpio % 2
+        self._channel = pin.pad.gpio % 2
         core.call()
         self._slice.duties[self._channel] = None
         if (pin.pad, self._channel) not in self._slice.pads:
