@@ -65,7 +65,7 @@ class Dimmer:
 
     def __init__(
         self,
-        pin: int,
+        pin: int | Pin,
         freq: int = 1000,
         *,
         active: str = "high",
@@ -87,6 +87,10 @@ class Dimmer:
         # The frequency that was set, and the one in use.
         self.setting = self.tuning = self.plan(freq)
         self.light = 0
+        if not isinstance(pin, int):
+            from backlight.pins import gpio_of
+
+            pin = gpio_of(pin)
         self._gpio, self._start = pin, start
         self._pwm: PWM | None = None
         self.is_busy: Callable[[], bool] | None = None  # As the PWM's.

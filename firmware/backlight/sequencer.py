@@ -25,7 +25,7 @@ class Sequencer:
     """Leave out what is not wired. It starts by powering down, unless told how the lines were
     `found`: "lit", or "parked" at their off levels.
 
-    `en` is a GPIO, or a function that sets EN. `en_fall_us` outlasts the EN filter, and `start_us`
+    `en` is a pin, or a function that sets EN. `en_fall_us` outlasts the EN filter, and `start_us`
     covers its rise and the chip's soft-start. The defaults suit the suggested filter (PM6600 C.2)
     and the largest C_SS (B.4.9).
     """
@@ -35,7 +35,7 @@ class Sequencer:
         dimmer: "Dimmer | None" = None,
         *,
         en: "Any" = None,
-        vin: int | None = None,
+        vin: int | Pin | None = None,
         vin_active: str = "high",
         vin_settle_us: int = 10_000,
         en_fall_us: int = 5000,
@@ -56,19 +56,19 @@ class Sequencer:
         self._dim_settle_us = int(check_number("dim_settle_us", dim_settle_us, 0, _MAX_WAIT_US))
         off_delay_us = int(check_number("off_delay_us", off_delay_us, 0, _MAX_WAIT_US))
         self._dim_stage = 1 + check_choice("power_order", power_order, _ORDERS)
-        self.stages = {"DIM": self._dim_stage, "VIN": 3 - self._dim_stage, "EN": POWERED}
+        vin_stage = 3 - self._dim_stage
+        self.stages = {"DIM": self._dim_stage, "VIN": vin_stage, "EN": POWERED}
 
         # The last line that is wired switches the chip, and so waits for it to reset.
-        lines = ("DIM", dimmer), ("VIN", vin), ("EN", en)
-        self.switch = max([1] + [self.stages[name] for name, line in lines if line is not None])
-        if self.switch == self.stages["VIN"]:
-            self._fall_us = max(self._fall_us, self._settle_us)
-        elif self.switch == POWERED:
-            self._fall_us = max(self._fall_us, off_delay_us)
+        self.switch = self._dim_stage if dimmer else 1
+        if en is not None:
+            self.switch, self._fall_us = POWERED, max(self._fall_us, off_delay_us)
+        elif vin is not None and vin_stage >= self.switch:
+            self.switch, self._fall_us = vin_stage, max(self._fall_us, self._settle_us)
 
         self._dimmer = dimmer
         en_level = self.off_levels["EN"] ^ (found == "lit")
-        self.en = Pin(en, Pin.OUT, value=en_level) if isinstance(en, int) else en
+        self.en = Pin(en, Pin.OUT, value=en_level) if isinstance(en, (int, Pin)) else en
         self.vin = None if vin is None else Pin(vin)  # Left as it is until EN has fallen.
         self._move, self._wait_us, self._since_us = POWERED, 0, ticks_us()
         if found != "lit":
@@ -105,9 +105,8 @@ class Sequencer:
         """
         dim = self._dim_stage
         dimmer = self._dimmer if goal >= dim and not -dim <= self._move < dim else None
-        if (
-            dimmer
-        ):  # DIM is up, and stays. A new frequency would pause it, which no off delay allows.
+        if dimmer:  # DIM is up, and stays.
+            # A new frequency would pause it, which no off delay allows.
             if self._move < 0 and self._wait_us:
                 dimmer.show(light)
             else:

@@ -6,7 +6,12 @@ from machine import Pin
 from micropython import const
 
 from backlight import BusError, check_number
+from backlight.pins import gpio_of
 from backlight.ports import load
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
 
 _CLOCK_HZ = const(55_000)  # PM6602 section 5
 _HALF_CLOCK_US = const(9)
@@ -15,16 +20,18 @@ _TRIES = const(3)
 _MARK = const(0x55)
 
 
-class SMBus:
-    """`block` picks the hardware I2C block: -1 by the pins, None for SoftI2C."""
+class Master:
+    """The protocols, on an I2C that it never sets up or changes. It only reads the pin `sda`."""
 
-    def __init__(self, sda: int, scl: int, *, block: int | None = -1) -> None:
-        self.sda, self.scl = Pin(sda), Pin(scl)
-        self._inputs = load("inputs")
-        self._block = self._inputs.i2c_block(sda, scl) if block == -1 else block
+    def __init__(self, i2c: "Any", sda: int | Pin | None = None) -> None:
+        if not (hasattr(i2c, "writeto") and hasattr(i2c, "readfrom_mem_into")):
+            raise TypeError(
+                "bus must be a block's number, None, an I2C or a SoftI2C, not %r" % (i2c,)
+            )
+        self._i2c = i2c
+        self.sda = None if sda is None else Pin(sda)
         self._packet = bytearray(2)
         self._reply = bytearray(1)
-        self.reopen()
 
     def read_byte(self, address: int, register: int) -> int:
         _check(address, register, 0)
@@ -41,10 +48,7 @@ class SMBus:
         """
         for _ in range(_TRIES):
             try:
-                # With SDA stuck low, SoftI2C would see every byte acknowledged and read zeros.
-                if not (self.sda() and self.scl()):
-                    self.reopen()
-                if not (self.sda() and self.scl()):
+                if self._is_stuck():
                     problem = (
                         "SDA or SCL is stuck low. Check the pull-ups to 3.3 V, and for a short"
                     )
@@ -77,6 +81,23 @@ class SMBus:
                 return self._reply[0]
         return -1
 
+    def _is_stuck(self) -> bool:
+        """With SDA stuck low, SoftI2C would see every byte acknowledged and read zeros."""
+        return self.sda is not None and not self.sda()
+
+
+class SMBus(Master):
+    """A bus of its own. `block` picks the hardware I2C block: -1 by the pins, None for SoftI2C."""
+
+    sda: Pin
+
+    def __init__(self, sda: int | Pin, scl: int | Pin, *, block: int | None = -1) -> None:
+        self.sda, self.scl = Pin(sda), Pin(scl)
+        self._inputs = load("inputs")
+        self._block = self._inputs.i2c_block(gpio_of(sda), gpio_of(scl)) if block == -1 else block
+        self.reopen()
+        super().__init__(self._i2c, sda)
+
     def reopen(self) -> None:
         """Clock out a chip that was cut off in mid-byte, send a STOP and take the bus."""
         sda, scl = self.sda, self.scl
@@ -92,6 +113,11 @@ class SMBus:
         self._i2c = self._inputs.open_i2c(
             self._block, scl=scl, sda=sda, freq=_CLOCK_HZ, timeout=_TIMEOUT_US
         )
+
+    def _is_stuck(self) -> bool:
+        if not (self.sda() and self.scl()):
+            self.reopen()
+        return not (self.sda() and self.scl())
 
 
 def _check(address: int, register: int, value: int) -> None:

@@ -114,4 +114,6 @@ def test_rp2_uses_its_block_where_the_pins_allow(make_bench, sda, scl, kind):
     bench.boot()
     bench.bl.on()
     bench.import_module("backlight.smbus").SMBus(sda, scl)
-    assert opened == [kind, kind]
+    Pin = bench.import_module("machine").Pin
+    bench.import_module("backlight.smbus").SMBus(Pin(sda), Pin(scl))
+    assert opened == [kind] * 3

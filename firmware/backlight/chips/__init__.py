@@ -36,10 +36,16 @@ class Chip:
     fault_pin: "Pin | None" = None  # An input that is low in a fault.
 
     def __init__(
-        self, dimmer: Dimmer | int | None, current_ma: float | None = None, **keywords: "Any"
+        self,
+        dimmer: "Dimmer | int | Pin | None",
+        current_ma: float | None = None,
+        **keywords: "Any",
     ) -> None:
         """`dimmer` may be a pin. The keywords are the dimmer's and the sequencer's."""
-        dimming = {name: keywords.pop(name) for name in _DIMMER_KEYWORDS if name in keywords}
+        dimming = {}
+        for name in _DIMMER_KEYWORDS:
+            if name in keywords:
+                dimming[name] = keywords.pop(name)
         if not (dimmer is None or isinstance(dimmer, Dimmer)):
             if keywords.get("found") == "lit":
                 dimming["start"] = "running"

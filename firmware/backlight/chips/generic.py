@@ -9,6 +9,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from machine import Pin
+
 _VIN_FIRST = const("vin, dim, en")  # No input is driven into an unpowered panel (assumed).
 
 
@@ -17,7 +19,7 @@ class GENERIC(Chip):
 
     def __init__(
         self,
-        dim: int,
+        dim: "int | Pin",
         freq: int = 1000,
         *,
         min_freq: int = 100,

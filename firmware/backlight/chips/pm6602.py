@@ -8,11 +8,13 @@ from micropython import const
 from backlight import BusError, check_choice, check_number
 from backlight.chips import FULL, Chip
 from backlight.sequencer import POWERED
-from backlight.smbus import SMBus
+from backlight.smbus import Master, SMBus
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
+
+    from machine import I2C, SoftI2C
 
     from backlight.selftest import Test
     from backlight.takeover import Memo
@@ -57,7 +59,10 @@ _CAUSES = {
 
 
 class PM6602(Chip):
-    """`dimming` is "smbus", "dpst" or "pwmi" on the bus, or "pins" with DFSET grounded."""
+    """`dimming` is "smbus", "dpst" or "pwmi" on the bus, or "pins" with DFSET grounded.
+
+    `bus` is the `block` of an SMBus on `sda` and `scl`, or an I2C that the user has set up.
+    """
 
     name = "pm6602"
 
@@ -65,29 +70,34 @@ class PM6602(Chip):
         self,
         *,
         dimming: str = "smbus",
-        sda: int | None = None,
-        scl: int | None = None,
-        bus: int | None = -1,
+        sda: int | Pin | None = None,
+        scl: int | Pin | None = None,
+        bus: "int | I2C | SoftI2C | None" = -1,
         address: int = _ADDRESS,
-        dim: int | None = None,
-        en: int | None = None,
+        dim: int | Pin | None = None,
+        en: int | Pin | None = None,
         freq: int = 20_000,
         short_threshold: float | None = 8,
         **keywords: "Any",
     ) -> None:
-        self._modes: tuple = ()
+        self._modes: tuple = ("smbus", "dpst") + (() if dim is None else ("pwmi",))
         if dimming == "pins" and dim is not None:
             self._modes = ("pins",)
-        elif sda is not None and scl is not None:
-            self._modes = ("smbus", "dpst") + (() if dim is None else ("pwmi",))
         check_choice("dimming, with this wiring,", dimming, self._modes)
         self._mode = dimming
         self.address = int(check_number("address", address, 0x08, 0x77))
         self._threshold = check_choice("short_threshold", short_threshold, _THRESHOLDS_V)
 
-        self.bus = None
-        if dimming != "pins" and sda is not None and scl is not None:
-            self.bus = SMBus(sda, scl, block=bus)
+        self.bus: Master | None = None
+        if dimming != "pins":
+            if not (bus is None or isinstance(bus, int)):
+                self.bus = Master(bus, sda)
+            elif sda is None or scl is None:
+                raise ValueError(
+                    "with this wiring there is no bus: give sda and scl, or an I2C as bus"
+                )
+            else:
+                self.bus = SMBus(sda, scl, block=bus)
             if en is not None:
                 Pin(en, Pin.OUT, value=0)  # Table 2: grounded under bus control.
             en, freq, keywords["lowest_freq"] = None, _PWMI_HZ, None
@@ -157,7 +167,7 @@ class PM6602(Chip):
     def is_own(self, identity: int) -> bool:
         return (identity & 0xF8) == _ID_ST
 
-    def _need_bus(self) -> SMBus:
+    def _need_bus(self) -> Master:
         if not self.bus:
             raise ValueError('this call needs the bus, and dimming is "pins"')
         return self.bus

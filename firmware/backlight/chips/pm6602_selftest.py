@@ -3,16 +3,16 @@
 from micropython import const
 
 from backlight import BusError
+from backlight.smbus import Master, SMBus
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from backlight.chips.pm6602 import PM6602
     from backlight.selftest import Test
     from backlight.selftest.wiring import Verdict
-    from backlight.smbus import SMBus
 
 
-def run(chip: "PM6602", bus: "SMBus | None", test: "Test") -> None:
+def run(chip: "PM6602", bus: Master | None, test: "Test") -> None:
     if not bus:
         test.add_unseen("wire the bus to `sda` and `scl` pins, and dim through it")
         return
@@ -28,13 +28,14 @@ def run(chip: "PM6602", bus: "SMBus | None", test: "Test") -> None:
         test.note("rows", test.blocked() or (True, "The chip reports no row down"))
 
 
-def _check_bus(chip: "PM6602", bus: "SMBus", test: "Test") -> "tuple[Verdict, int]":
+def _check_bus(chip: "PM6602", bus: Master, test: "Test") -> "tuple[Verdict, int]":
     identity, problem = 0, None
     try:
         identity = chip.read_identity()  # This also turns the supply on.
     except BusError as error:
         problem = "The MCU " + str(error)
-    problem = test.bus_problem(bus) or problem
+    if isinstance(bus, SMBus):  # The lines of the user's own I2C are not ours to drive.
+        problem = test.bus_problem(bus) or problem
     return (not problem, problem or "The chip answers at 0x%02X" % chip.address), identity
 
 

@@ -27,12 +27,12 @@ class FaultPinChip(Chip):
 
     def __init__(
         self,
-        dim: int,
+        dim: int | Pin,
         freq: int = 20_000,
         *,
-        fault: int | None = None,
+        fault: int | Pin | None = None,
         mode: str = "high",
-        mode_pin: int | None = None,
+        mode_pin: int | Pin | None = None,
         rows: int = 6,
         **keywords: "Any",
     ) -> None:

@@ -13,8 +13,8 @@ _WAIT_MS = const(20)  # Before 1.27, less than one RTOS tick does not wait at al
 
 
 class PulseLine:
-    def __init__(self, gpio: int, channel: int, is_high: bool) -> None:
-        self.pin = Pin(gpio, Pin.OUT, value=is_high)
+    def __init__(self, pin: int | Pin, channel: int, is_high: bool) -> None:
+        self.pin = Pin(pin, Pin.OUT, value=is_high)
         self._channel = channel
         self._rmt: RMT | None = None
         # Every train has the same length, so that sending allocates nothing.

@@ -33,8 +33,8 @@ def _program() -> None:
 class PulseLine:
     """The state machine has the pin only while it is high."""
 
-    def __init__(self, gpio: int, channel: int, is_high: bool) -> None:
-        self.pin = Pin(gpio) if is_high else Pin(gpio, Pin.OUT, value=0)
+    def __init__(self, pin: int | Pin, channel: int, is_high: bool) -> None:
+        self.pin = Pin(pin) if is_high else Pin(pin, Pin.OUT, value=0)
         self._machine = rp2.StateMachine(channel)
         self._system_hz = 0  # The clock that its divider was set for, while it has the pin.
 
