@@ -14,6 +14,8 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
+import blboard.chips
+from rigs import board as wired
 from vm.virtual_boards import mpremote, needs_vm, on_board
 
 ROOT = Path(__file__).parents[2]
@@ -48,6 +50,72 @@ bench.run(100)
 answer = bench.light()
 """
     assert on_board(board, code) == pytest.approx(100)
+
+
+# What a program of the user's gives each driver, besides `en` and `vin` as `rigs` wires them.
+ALONE = {
+    "generic": "dim=Pin({dim})",
+    "pm6600": "dim=Pin({dim}), fault=Pin({fault})",
+    "led7706": "dim=Pin({dim}), fault=Pin({fault})",
+    "pam2846-hybrid": "dim=Pin({dim}), dimming='hybrid'",
+    "pm6602-pwmi": "dim=Pin({dim}), dimming='pwmi', sda=Pin({sda}), scl=Pin({scl})",
+}
+
+
+def chip_package(setup):
+    path = ROOT / f"firmware/package-{setup.partition('-')[0]}.json"
+    targets, sources = zip(*json.loads(path.read_text())["urls"], strict=True)
+    assert targets == sources
+    return path, {f"lib/{source}": (path.parent / source).read_bytes() for source in sources}
+
+
+def lighting(board, setup):
+    """A program that makes every call of a driver alone, and leaves it at 25 %."""
+    (light,) = board.backlights
+    arguments = (ALONE[setup] + ", en=Pin({en}), vin=Pin({vin})").format(**light.pins)
+    return f"""
+from machine import Pin
+from backlight.chips.{light.chip} import {light.chip.upper()} as Driver
+chip = Driver({arguments})
+chip.duty(50)
+if chip.freq():
+    chip.freq(500)
+assert chip.fault() is None
+chip.deinit()
+Driver({arguments}).duty(25)
+"""
+
+
+def test_every_chip_has_a_package():
+    assert {setup.partition("-")[0] for setup in ALONE} == set(blboard.chips.CHIPS)
+
+
+@pytest.mark.parametrize("setup", ALONE)
+def test_a_chips_package_has_what_it_needs_on_both_ports_and_no_more(make_bench, setup):
+    _, files = chip_package(setup)
+    imported = set()
+    for mcu in ("rp2040", "esp32"):
+        bench = make_bench(wired(setup, mcu), boot=False)
+        bench.mcu.flash.files.clear()
+        bench.mcu.flash.files.update(files)
+        exec(lighting(bench.board, setup), bench.globals)
+        bench.run(100)
+        assert bench.light() == pytest.approx(25, abs=0.4)
+        imported |= set(bench.mcu.importer.imported)
+    modules = {path[len("lib/") : -len(".py")].removesuffix("/__init__") for path in files}
+    assert imported == {module.replace("/", ".") for module in modules}
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("mcu", ["rp2040", "esp32"])
+@pytest.mark.parametrize("setup", ALONE)
+def test_mip_installs_one_driver_that_lights_its_chip(plug_in, setup, mcu):
+    path, files = chip_package(setup)
+    board = plug_in(wired(setup, mcu), files={})
+    mpremote(board.port, "mip", "install", path)
+    assert board.files() == files
+    code = lighting(wired(setup, mcu), setup) + "bench.run(100)\nanswer = bench.light()"
+    assert on_board(board, code) == pytest.approx(25, abs=0.4)
 
 
 def link_dependencies(distribution, site, linked, extra=""):
