@@ -83,9 +83,7 @@ class Ambient:
         self._window: list[int] = []  # The last readings, in a ring.
         self._place = 0
         self._centre_clx = 0  # Of the band, or 0 until it has been centred.
-        self._lean = (
-            0  # Counts readings: up while above the band or without one, down while below.
-        )
+        self._lean = 0  # Counts readings up, or down while they are below the band.
         self._is_held, self._levels_kept = False, light.choice.levels_kept
         self._note: str | None = None
         self._read(is_first=True)
