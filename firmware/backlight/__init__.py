@@ -1,5 +1,12 @@
 """LCD backlight control. docs/prompt.md and docs/library.md say which names are for users."""
 
+# Each import of a built-in module first searches the flash for a file of its name, for up to 10 ms.
+# So the modules that load before the light comes on take these from here.
+import json
+from time import localtime, sleep_ms, sleep_us, ticks_add, ticks_diff, ticks_ms, ticks_us
+
+import machine
+from machine import Pin, mem32
 from micropython import const
 
 TYPE_CHECKING = const(False)

@@ -4,10 +4,9 @@ Tasks run in a soft callback, so they must be short and print nothing. Callbacks
 one can cut into the main program, and a Ctrl-C can land in either.
 """
 
-from time import ticks_add, ticks_diff, ticks_ms
-
 from micropython import const
 
+from backlight import ticks_add, ticks_diff, ticks_ms
 from backlight.ports import port
 
 TYPE_CHECKING = const(False)

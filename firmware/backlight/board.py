@@ -1,10 +1,8 @@
 """From board.json to running backlights. This is the only place that wires things together."""
 
-import json
-
 from micropython import const
 
-from backlight import BacklightError, started
+from backlight import BacklightError, json, started
 from backlight.background import Background
 from backlight.light import Backlight
 from backlight.ports import port

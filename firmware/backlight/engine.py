@@ -4,11 +4,9 @@ A callback can cut into a call, and the lock keeps it from the hardware then. A 
 for long, and may be cut short anywhere: the timer takes another.
 """
 
-from time import sleep_us, ticks_add, ticks_diff, ticks_ms
-
 from micropython import const
 
-from backlight import BacklightError
+from backlight import BacklightError, sleep_us, ticks_add, ticks_diff, ticks_ms
 from backlight.background import POLL_MS
 from backlight.fade import Fade
 
@@ -165,16 +163,18 @@ class Engine:
                 self._monitor.judge()  # Before a step mends what it shows.
                 return None
             self._poll = now_ms // POLL_MS  # type: ignore[operator]
-        is_fading = self._choice.is_fading()
-        is_busy = is_fading and chip.dimmer is not None and chip.dimmer.is_busy
-        if is_busy and is_busy():
-            return _FADE_STEP_MS
-        lightness = self._choice.now()
+        choice = self._choice
+        lightness = choice.now()
         if lightness != self._lightness:
-            if not (lightness and chip.show(self._choice.scale.light_of(lightness))):
+            is_busy = chip.dimmer is not None and chip.dimmer.is_busy
+            if (
+                is_busy and choice.revision == self._revision and is_busy()
+            ):  # A fade can skip a step.
+                return _FADE_STEP_MS
+            if not (lightness and chip.show(choice.scale.light_of(lightness))):
                 return None
             self._lightness = lightness
-        return _FADE_STEP_MS if is_fading else POLL_MS
+        return _FADE_STEP_MS if not choice.fade.is_over or choice.is_fading() else POLL_MS
 
     def _advance(self) -> int | None:
         """The full step: repairs, power sequences and faults."""

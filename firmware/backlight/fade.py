@@ -1,8 +1,8 @@
 """A straight line through lightness, driven by elapsed time."""
 
-from time import ticks_diff, ticks_ms
-
 from micropython import const
+
+from backlight import ticks_diff, ticks_ms
 
 # These keep every product in `now` within 31 bits.
 _SHORT_TICKS = const(1 << 12)

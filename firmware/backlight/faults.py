@@ -1,10 +1,8 @@
 """What to do about a fault: log it, and restart the chip a limited number of times."""
 
-from time import localtime, ticks_add, ticks_diff, ticks_ms
-
 from micropython import const
 
-from backlight import check_choice
+from backlight import check_choice, localtime, ticks_add, ticks_diff, ticks_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -1,10 +1,8 @@
 """The backlight as its user sees it: the public calls, and the notices of what has changed."""
 
-from time import sleep_ms
-
 from micropython import const
 
-from backlight import BacklightError, FaultError, check_number, report
+from backlight import BacklightError, FaultError, check_number, report, sleep_ms
 from backlight.background import Background
 from backlight.choice import Choice
 from backlight.engine import Engine

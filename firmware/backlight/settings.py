@@ -1,11 +1,8 @@
 """What comes back after a power cut. A file has an entry for each backlight, and is written whole."""
 
-import json
-import os
-
 from micropython import const
 
-from backlight import BacklightError
+from backlight import BacklightError, json
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -182,6 +179,8 @@ def _read(stem: str) -> "dict[str, Any]":
 
 
 def _write(stem: str, entries: "dict[str, Any]") -> None:
+    import os
+
     try:
         with open(stem + ".new", "w") as file:
             json.dump({"format": _FORMAT, "backlights": entries}, file)

@@ -4,9 +4,9 @@ boot.py leaves a backlight's pins alone if it may still be lit. Its memo says wh
 holds any state that was not yet saved. A register that has a value of the user's is never written.
 """
 
-from machine import mem32
 from micropython import const
 
+from backlight import mem32
 from backlight.ports import port
 
 TYPE_CHECKING = const(False)

@@ -26,7 +26,7 @@ def file_tree(board: Board, compiled: bool = True) -> dict[str, bytes]:
     for path in _library(FIRMWARE_DIR, MCUS[board.mcu].port):
         target = "lib" / path.relative_to(FIRMWARE_DIR)
         if compiled:
-            code = compile_module(path.name, path.read_bytes())
+            code = compile_module(path.name, path.read_bytes(), "-O3")  # Line numbers cost heap.
             padded = code.ljust(_LITTLEFS_INLINE_BYTES + 1, b"\0")
             tree[target.with_suffix(".mpy").as_posix()] = padded
         else:

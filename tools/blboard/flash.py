@@ -30,7 +30,9 @@ class Flash:
     def holding(cls, files: Mapping[str, bytes], blocks: int = _PICO_BLOCKS) -> "Flash":
         """Format a flash and store the files. Raises `LittleFSError` if they do not fit."""
         image = bytearray(b"\xff") * (blocks * BLOCK_BYTES)
-        filesystem = _littlefs(_Medium(image))
+        # Every import checksums the logs of its folders, so those should be short. littlefs
+        # compacts a log that does not end on a page, and writing byte by byte leaves them so.
+        filesystem = _littlefs(_Medium(image), page_bytes=1)
         filesystem.format()
         filesystem.mount()
         for path, data in files.items():
@@ -38,6 +40,10 @@ class Flash:
                 filesystem.makedirs(dirname(path), exist_ok=True)
             with filesystem.open(path, "wb") as file:
                 file.write(data)
+        filesystem.unmount()
+        filesystem = _littlefs(_Medium(image))
+        filesystem.mount()
+        filesystem.fs_gc()
         filesystem.unmount()
         return cls(image)
 
@@ -109,14 +115,14 @@ def _read_files(medium: _Medium) -> dict[str, bytes]:
     return files
 
 
-def _littlefs(medium: _Medium) -> LittleFS:
+def _littlefs(medium: _Medium, page_bytes: int = _PAGE_BYTES) -> LittleFS:
     return LittleFS(
         medium,
         mount=False,
         block_size=BLOCK_BYTES,
         block_count=len(medium.buffer) // BLOCK_BYTES,
         read_size=_PAGE_BYTES,
-        prog_size=_PAGE_BYTES,
+        prog_size=page_bytes,
         cache_size=4 * _PAGE_BYTES,
         disk_version=_DISK_VERSION,
     )

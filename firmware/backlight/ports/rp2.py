@@ -1,11 +1,10 @@
 """RP2040 and RP2350. The PWM arithmetic follows ports/rp2/machine_pwm.c."""
 
 import sys
-from time import sleep_us, ticks_diff, ticks_ms
 
-import machine
-from machine import mem32
 from micropython import const, schedule, stack_use
+
+from backlight import machine, mem32, sleep_us, ticks_diff, ticks_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
