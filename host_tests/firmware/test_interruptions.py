@@ -5,18 +5,15 @@ VM, which lets interruptions in only at a jump.
 """
 
 import contextlib
+import functools
 import itertools
-import linecache
-import sys
-import traceback
 
 import pytest
 
-import blboard
-from blsim import Bench
-from rigs import LONG, NEW, OLD, SETUPS, assert_pins_agree, board
+from cutting_in import has_jump, is_shielded, run_traced, try_everywhere
+from hands import PC, Buttons, Knob, VideoBoard, set_enable
+from rigs import LONG, NEW, OLD, SETUPS, assert_pins_agree, board, shown
 
-FIRMWARE = str(blboard.FIRMWARE_DIR)
 LOW, HIGH = 12.5, 50  # Duties that every chip can make.
 
 
@@ -30,6 +27,17 @@ def restart_after_a_fault(bench):
     bench.run(130)
 
 
+def request(bench, duty, ms):
+    bench.bl.request(duty and bench.bl.level_for(duty), True, ms=ms)
+    bench.run(32)
+
+
+def limit_and_lift(bench, level, ms=0):
+    for each in level, None:
+        bench.bl.limit("night", each, ms)
+        bench.run(4 * ms)
+
+
 # The duty before the call, the call, and the most light that it asks for.
 CALLS = {
     "on": (0, lambda bench: bench.bl.duty(LOW), LOW),
@@ -38,6 +46,11 @@ CALLS = {
     "down": (HIGH, lambda bench: bench.bl.step(-30), HIGH),
     "fade_on": (0, lambda bench: fade(bench, LOW), LOW),
     "fade_off": (HIGH, lambda bench: fade(bench, 0), HIGH),
+    "request_on": (0, lambda bench: request(bench, LOW, 0), LOW),
+    "request_down": (HIGH, lambda bench: request(bench, LOW, 8), HIGH),
+    "limit": (HIGH, lambda bench: limit_and_lift(bench, 30), HIGH),
+    "limit_fade": (HIGH, lambda bench: limit_and_lift(bench, 30, 8), HIGH),
+    "limit_dark": (LOW, lambda bench: limit_and_lift(bench, 0), LOW),
     "wait": (LOW, lambda bench: (bench.bl.duty(HIGH, ms=6), bench.bl.wait()), HIGH),
     "freq": (LOW, lambda bench: bench.bl.freq(1700 - bench.bl.freq()), LOW),
     "retry": (LOW, lambda bench: bench.bl.retry(), LOW),
@@ -58,6 +71,8 @@ def other_mode(bench):
 def applies(call, kind, setup):
     if call == "fault" and kind not in ("ctrl_c", "memory"):
         return False  # It all happens in callbacks, which never nest.
+    if kind == "limit" and call not in ("on", "up", "limit", "limit_fade", "request_down"):
+        return False
     has_fault_pin = setup.startswith(("pm6600", "led7706"))
     if kind == "fault" and not has_fault_pin:
         return False
@@ -84,10 +99,19 @@ def cutting_in(bench, callback):
         pass
 
 
+def is_dim_paused(bench):
+    """As in a change of frequency. To be held up there would break a rule, whatever the code."""
+    if not ("dim" in bench.wires and "en" in bench.wires and bench.light() == 0):
+        return False
+    lit_level = int(bench.chip.config.dim_active == "high")
+    signal = bench.wires["dim"].signal
+    return bench.wires["en"].level and signal.period_ns and not signal.share(lit_level)
+
+
 def timer_cuts_in(bench):
-    is_dim_idle = any("retune" in frame.name for frame in traceback.extract_stack())
-    if not is_dim_idle:
-        bench.block(4)  # Long enough for the next step of a sequence or a fade to fall due.
+    for _ in range(20):  # Long enough for the next step of a sequence or a fade to fall due.
+        if not is_dim_paused(bench):
+            bench.block(0.2)
     cutting_in(bench, lambda _: None)
 
 
@@ -105,37 +129,18 @@ def user_cuts_in(bench):
     cutting_in(bench, callback)
 
 
+def limit_cuts_in(bench):
+    cutting_in(bench, lambda _: bench.bl.limit("heat", 20))
+
+
 INTERRUPTIONS = {
     "ctrl_c": raising(KeyboardInterrupt),
     "memory": raising(MemoryError),
     "timer": timer_cuts_in,
     "fault": fault_cuts_in,
     "user": user_cuts_in,
+    "limit": limit_cuts_in,
 }
-
-
-def run_traced(bench, call, files, on_line):
-    def trace(frame, event, _):
-        if event == "line":
-            on_line(frame)
-        return trace
-
-    def enter(frame, event, _):
-        name = frame.f_code.co_filename
-        return trace if name.startswith(FIRMWARE) and name.endswith(files) else None
-
-    previous = sys.gettrace()
-    sys.settrace(enter)
-    try:
-        with contextlib.suppress(KeyboardInterrupt, MemoryError):
-            call(bench)
-    finally:
-        sys.settrace(previous)
-
-
-def place(bench, frame):
-    pins = [bench.wires[role].level for role in ("en", "vin") if role in bench.wires]
-    return frame.f_code.co_filename, frame.f_lineno, bench.light() > 0, *pins
 
 
 def cases():
@@ -165,80 +170,102 @@ def cases():
 
 def is_quick(call, kind, setup):
     if setup == "pm6600":
-        return kind in ("ctrl_c", "timer", "fault") or call in ("on", "up", "freq", "fade_on")
+        in_full = ("on", "up", "freq", "fade_on", "request_down", "limit")
+        return kind in ("ctrl_c", "timer", "fault", "limit") or call in in_full
     if setup == "led7706":
         return call in ("freq", "deinit") or (call in ("fade_off", "fault") and kind == "ctrl_c")
-    return kind == "ctrl_c" and call not in ("save", "fade_on", "fade_off")
+    is_the_cores = call.startswith(("save", "fade", "request", "limit_"))
+    return kind == "ctrl_c" and not is_the_cores
 
 
-def is_open(bench, kind, frame):
-    if bench.mcu.in_hard_irq:
-        return False
-    line = linecache.getline(frame.f_code.co_filename, frame.f_lineno)
-    is_first = line.strip() == "try:" or "is_queued" in line
-    if is_first and frame.f_code.co_name in ("_serve", "on_fault_edge"):
-        return False  # The VM lets nothing in before a callback's first jump.
-    return kind in ("ctrl_c", "memory") or not bench.mcu.in_callback  # Callbacks never nest.
+def place(bench, kind, frame):
+    """None if that interruption cannot come there."""
+    mcu = bench.mcu
+    if mcu.in_hard_irq or is_shielded(mcu, frame):
+        return None
+    if mcu.in_callback and kind not in ("ctrl_c", "memory"):  # Callbacks never nest.
+        return None
+    if kind == "limit" and not has_jump(frame):  # Two writers of the limits need the VM's rule.
+        return None
+    pins = [bench.wires[role].level for role in ("en", "vin") if role in bench.wires]
+    return frame.f_code.co_filename, frame.f_lineno, bench.light() > 0, *pins
 
 
-def interrupt_at(bench, act, files, where, kind):
-    hits = []
-
-    def on_line(frame):
-        if (
-            frame.f_lineno == where[1]
-            and is_open(bench, kind, frame)
-            and place(bench, frame) == where
-        ):
-            hits.append(where)
-            sys.settrace(None)
-            INTERRUPTIONS[kind](bench)
-
-    try:
-        run_traced(bench, act, files, on_line)
-    except bench.import_module("backlight").FaultError:
-        assert kind == "fault"
-    assert len(hits) == 1
-    if kind in ("ctrl_c", "memory"):  # It may have struck a callback outside its `try`.
-        bench.mcu.callback_errors.clear()
-
-
-@pytest.mark.parametrize(("setup", "mcu", "version", "files", "call", "kind"), list(cases()))
-def test_an_interruption_at_every_line(setup, mcu, version, files, call, kind):
+def sweep(bench, call, kind, files=(".py",), every=1):
     before, act, most = CALLS[call]
-    wiring = board(setup, mcu, freq=1000, vin_settle="2 ms")
+    bench.bl.duty(before)
+    bench.run(3)
+    since_ns, errors = bench.clock.now_ns, bench.import_module("backlight")
 
-    def prepared():
-        bench = Bench(wiring, version=version)  # `make_bench` would keep gigabytes of them.
-        bench.bl.duty(before)
-        bench.run(3)
-        return bench
+    def make_the_call():
+        with contextlib.suppress(errors.FaultError if kind == "fault" else ()):
+            act(bench)
 
-    bench, places = prepared(), {}
-    run_traced(
-        bench,
-        act,
-        files,
-        lambda at: is_open(bench, kind, at) and places.setdefault(place(bench, at)),
-    )
-    assert places
-
-    for where in places:
-        print("interrupted at", where)
-        bench = prepared()
-        since_ns = bench.clock.now_ns
-        interrupt_at(bench, act, files, where, kind)
+    def judge():
+        if kind in ("ctrl_c", "memory"):  # It may have struck a callback outside its `try`.
+            bench.mcu.callback_errors.clear()
         bench.run(50)
-        if bench.bl.status()["state"] == "retrying":  # Until the restart has held.
+        if bench.bl.state() == "retrying":  # Until the restart has held.
             bench.run(2400)
         assert_pins_agree(bench)
+        assert bench.light() == pytest.approx(bench.bl.duty(), abs=0.03), "a wish was left undone"
         assert bench.chip.peak_light(since_ns) < most + 0.02
+        if kind == "limit":
+            assert bench.bl.brightness() <= 20, "the callback's limit was lost"
         if call != "deinit":
+            for name in bench.bl.limits():
+                bench.bl.limit(name, None)
             bench.bl.duty(25)
             bench.run(3)
             assert bench.light() == pytest.approx(25, abs=0.02), "it no longer obeys"
         assert not bench.violations
         assert not bench.mcu.callback_errors
+
+    try_everywhere(
+        make_the_call,
+        lambda frame: place(bench, kind, frame),
+        lambda: INTERRUPTIONS[kind](bench),
+        judge,
+        files,
+        every,
+    )
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize(("setup", "mcu", "version", "files", "call", "kind"), list(cases()))
+def test_an_interruption_at_every_line(make_bench, setup, mcu, version, files, call, kind):
+    bench = make_bench(board(setup, mcu, freq=1000, vin_settle="2 ms"), version=version)
+    sweep(bench, call, kind, files)
+
+
+@pytest.mark.parametrize(
+    ("call", "kind"),
+    [("off", "ctrl_c"), ("limit", "memory"), ("freq", "timer"), ("on", "fault"), ("up", "user")],
+)
+def test_an_interruption_at_a_sample_of_lines(make_bench, call, kind):
+    sweep(make_bench(board(freq=1000, vin_settle="2 ms")), call, kind, every=7)
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("kind", ["ctrl_c", "memory"])
+@pytest.mark.parametrize("control", [Buttons, Knob, PC, VideoBoard, "enable"])
+def test_no_wish_of_a_control_is_lost_at_any_line(make_bench, control, kind):
+    hand = Knob(make_bench, also=["enable"]) if control == "enable" else control(make_bench)
+    bench = hand.bench
+
+    def place_in_a_control(frame):
+        return place(bench, kind, frame) if "controls" in frame.f_code.co_filename else None
+
+    def judge():
+        bench.run(500)
+        assert shown(bench) == pytest.approx(0 if control == "enable" else 20, abs=0.6)
+
+    try_everywhere(
+        (lambda: set_enable(bench, False)) if control == "enable" else hand.lower,
+        place_in_a_control,
+        lambda: INTERRUPTIONS[kind](bench),
+        judge,
+    )
 
 
 def press_up(bench):
@@ -247,6 +274,7 @@ def press_up(bench):
         bench.run(ms)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("act", "level"), [(press_up, 5), (lambda bench: fade(bench, 100), 100)])
 def test_ctrl_c_in_a_hard_interrupt_does_not_switch_it_off(make_bench, act, level):
     """MicroPython raises a pending Ctrl-C there too, and drops a handler that lets it out."""
@@ -254,13 +282,12 @@ def test_ctrl_c_in_a_hard_interrupt_does_not_switch_it_off(make_bench, act, leve
         bench, lines = make_bench(board(also=["up"])), []
 
         def on_line(frame, bench=bench, lines=lines, turn=turn):
-            line = linecache.getline(frame.f_code.co_filename, frame.f_lineno)
-            if bench.mcu.in_hard_irq and line.strip() != "try:":
-                lines.append(line)
+            if bench.mcu.in_hard_irq and not is_shielded(bench.mcu, frame):
+                lines.append(frame.f_lineno)
                 if len(lines) == turn + 1:
                     raise KeyboardInterrupt
 
-        run_traced(bench, act, (".py",), on_line)
+        run_traced(functools.partial(act, bench), on_line)
         assert bench.bl.brightness() == level
         assert_pins_agree(bench)
         if turn == min(len(lines), 60):
@@ -294,6 +321,6 @@ def test_ctrl_c_is_masked_while_boot_py_works(make_bench):
         if bench.mcu.interrupt_char == 3:
             open_to_ctrl_c.add(frame.f_code.co_name)
 
-    run_traced(bench, lambda bench: bench.boot(), (".py",), on_line)
+    run_traced(bench.boot, on_line)
     assert open_to_ctrl_c == {"<module>"}
     assert bench.mcu.interrupt_char == 3

@@ -1,0 +1,112 @@
+"""Running the firmware line by line, and trying something at each line in a copy of the process."""
+
+import contextlib
+import dis
+import functools
+import os
+import sys
+import traceback
+
+import pytest
+
+import blboard
+
+FIRMWARE = str(blboard.FIRMWARE_DIR)
+
+
+def run_traced(act, on_line, files=(".py",)):
+    """Calls `on_line(frame)` before each line that `act` runs in files with those endings."""
+
+    def trace(frame, event, _):
+        if event == "line":
+            on_line(frame)
+        return trace
+
+    def enter(frame, event, _):
+        name = frame.f_code.co_filename
+        return trace if name.startswith(FIRMWARE) and name.endswith(files) else None
+
+    previous = sys.gettrace()
+    sys.settrace(enter)
+    try:
+        with contextlib.suppress(KeyboardInterrupt, MemoryError):
+            act()
+    finally:
+        sys.settrace(previous)
+
+
+def has_jump(frame):
+    """The VM looks for a Ctrl-C or a callback only at a jump (py/vm.c)."""
+    return frame.f_lineno in _lines_with(frame.f_code, *dis.hasjrel)
+
+
+def is_shielded(mcu, frame):
+    """Whether a callback has so far only moved values about, so that nothing can have cut in.
+
+    Nothing is looked for before its first jump, and nothing is allocated before its first call.
+    """
+    if not (mcu.in_callback or mcu.in_hard_irq) or frame.f_lineno >= _first_open_line(frame):
+        return False
+    while (frame := frame.f_back).f_code.co_filename.startswith(FIRMWARE):
+        if frame.f_lineno > _first_open_line(frame):
+            return False
+    return True
+
+
+def _first_open_line(frame):
+    return min(_lines_with(frame.f_code, *dis.hasjrel, dis.opmap["CALL"]), default=0)
+
+
+@functools.cache
+def _lines_with(code, *opcodes):
+    found = (each for each in dis.get_instructions(code) if each.opcode in opcodes)
+    return {each.positions.lineno for each in found} - {None}
+
+
+def try_everywhere(act, place_of, interrupt, judge, files=(".py",), every=1):
+    """Run `act` once. At each new place a copy of the process interrupts it, and judges the end.
+
+    `place_of(frame)` is None where the interruption cannot come. A copy costs a third of what it
+    does to start a board and get there again. Fails with the places that went wrong.
+    """
+    if not hasattr(os, "fork"):
+        pytest.skip("this system cannot copy a process")
+    places, failures, report = set(), [], None
+
+    def on_line(frame):
+        nonlocal report
+        place = place_of(frame)
+        if place is None or place in places:
+            return
+        places.add(place)
+        if len(places) % every:
+            return
+        reader, writer = os.pipe()
+        child = os.fork()
+        if not child:
+            report = writer
+            sys.settrace(None)
+            interrupt()
+            return
+        os.close(writer)
+        with os.fdopen(reader) as pipe:
+            text = pipe.read()
+        if os.waitpid(child, 0)[1]:
+            failures.append(f"{frame.f_code.co_filename}:{frame.f_lineno} {place[2:]}\n{text}")
+
+    try:
+        run_traced(act, on_line, files)
+        if report is not None:
+            judge()
+            os._exit(0)
+    except BaseException:
+        if report is None:
+            raise
+        os.write(report, traceback.format_exc(-2).encode())
+    finally:
+        if report is not None:
+            os._exit(1)
+    assert len(places) >= every
+    if failures:
+        rest = [failure.partition("\n")[0] for failure in failures[1:]]
+        pytest.fail("\n".join([failures[0], *rest]), pytrace=False)
