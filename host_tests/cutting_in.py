@@ -12,6 +12,7 @@ import pytest
 import blboard
 
 FIRMWARE = str(blboard.FIRMWARE_DIR)
+needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="it copies the process")
 
 
 def run_traced(act, on_line, files=(".py",)):
@@ -66,20 +67,18 @@ def _lines_with(code, *opcodes):
 def try_everywhere(act, place_of, interrupt, judge, files=(".py",), every=1):
     """Run `act` once. At each new place a copy of the process interrupts it, and judges the end.
 
-    `place_of(frame)` is None where the interruption cannot come. A copy costs a third of what it
-    does to start a board and get there again. Fails with the places that went wrong.
+    `place_of(frame)` is None where the interruption cannot come. A copy costs less than half of
+    what it does to start a board and get there again. Fails with the places that went wrong.
     """
-    if not hasattr(os, "fork"):
-        pytest.skip("this system cannot copy a process")
     places, failures, report = set(), [], None
 
     def on_line(frame):
         nonlocal report
         place = place_of(frame)
-        if place is None or place in places:
-            return
-        places.add(place)
-        if len(places) % every:
+        is_new = place is not None and place not in places
+        if is_new:
+            places.add(place)
+        if not is_new or len(places) % every:
             return
         reader, writer = os.pipe()
         child = os.fork()
@@ -89,10 +88,7 @@ def try_everywhere(act, place_of, interrupt, judge, files=(".py",), every=1):
             interrupt()
             return
         os.close(writer)
-        with os.fdopen(reader) as pipe:
-            text = pipe.read()
-        if os.waitpid(child, 0)[1]:
-            failures.append(f"{frame.f_code.co_filename}:{frame.f_lineno} {place[2:]}\n{text}")
+        failures.extend(f"{place}\n{text}" for text in _failure_of(child, reader))
 
     try:
         run_traced(act, on_line, files)
@@ -107,6 +103,13 @@ def try_everywhere(act, place_of, interrupt, judge, files=(".py",), every=1):
         if report is not None:
             os._exit(1)
     assert len(places) >= every
+    others = [failure.partition("\n")[0] for failure in failures[1:]]
     if failures:
-        rest = [failure.partition("\n")[0] for failure in failures[1:]]
-        pytest.fail("\n".join([failures[0], *rest]), pytrace=False)
+        pytest.fail("\n".join([failures[0], *others]), pytrace=False)
+
+
+def _failure_of(child, reader):
+    """What the copy reported, in a list that is empty if all went well."""
+    with os.fdopen(reader) as pipe:
+        text = pipe.read()
+    return [text] if os.waitpid(child, 0)[1] else []

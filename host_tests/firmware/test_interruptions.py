@@ -10,7 +10,7 @@ import itertools
 
 import pytest
 
-from cutting_in import has_jump, is_shielded, run_traced, try_everywhere
+from cutting_in import has_jump, is_shielded, needs_fork, run_traced, try_everywhere
 from hands import PC, Buttons, Knob, VideoBoard, set_enable
 from rigs import LONG, NEW, OLD, SETUPS, assert_pins_agree, board, shown
 
@@ -233,6 +233,7 @@ def sweep(bench, call, kind, files=(".py",), every=1):
 
 @pytest.mark.sweep
 @pytest.mark.parametrize(("setup", "mcu", "version", "files", "call", "kind"), list(cases()))
+@needs_fork
 def test_an_interruption_at_every_line(make_bench, setup, mcu, version, files, call, kind):
     bench = make_bench(board(setup, mcu, freq=1000, vin_settle="2 ms"), version=version)
     sweep(bench, call, kind, files)
@@ -242,6 +243,7 @@ def test_an_interruption_at_every_line(make_bench, setup, mcu, version, files, c
     ("call", "kind"),
     [("off", "ctrl_c"), ("limit", "memory"), ("freq", "timer"), ("on", "fault"), ("up", "user")],
 )
+@needs_fork
 def test_an_interruption_at_a_sample_of_lines(make_bench, call, kind):
     sweep(make_bench(board(freq=1000, vin_settle="2 ms")), call, kind, every=7)
 
@@ -249,12 +251,13 @@ def test_an_interruption_at_a_sample_of_lines(make_bench, call, kind):
 @pytest.mark.sweep
 @pytest.mark.parametrize("kind", ["ctrl_c", "memory"])
 @pytest.mark.parametrize("control", [Buttons, Knob, PC, VideoBoard, "enable"])
+@needs_fork
 def test_no_wish_of_a_control_is_lost_at_any_line(make_bench, control, kind):
     hand = Knob(make_bench, also=["enable"]) if control == "enable" else control(make_bench)
     bench = hand.bench
 
     def place_in_a_control(frame):
-        return place(bench, kind, frame) if "controls" in frame.f_code.co_filename else None
+        return place(bench, kind, frame) if "/controls/" in frame.f_code.co_filename else None
 
     def judge():
         bench.run(500)

@@ -16,7 +16,7 @@ from hypothesis.stateful import (
 )
 
 from blsim import Bench
-from rigs import LONG, NEW, OLD, PORTS, SETUPS, assert_pins_agree, board, each_mcu, light_at
+from rigs import CHIPS, LONG, NEW, OLD, PORTS, SETUPS, assert_pins_agree, board, each_mcu, light_at
 
 SEED = int(os.environ.get("BACKLIGHT_SEED", "1"))
 CEILING = 90
@@ -35,6 +35,7 @@ class User(RuleBasedStateMachine):
         self.most_ever = 50
         self.since_ns = 0
         self.floor = 0
+        self.limits, self.limited_ns = {}, 0
         self.bench.boot()
         self.idle(25)
 
@@ -72,6 +73,20 @@ class User(RuleBasedStateMachine):
         with self.call() as bl:
             getattr(bl, name)(value, ms)
 
+    @rule(level=st.sampled_from([None, 0, 30, 200]), on=st.sampled_from([None, True]), ms=FADES)
+    def request(self, level, on, ms):
+        self.bench.bl.request(level, on, ms=ms)
+        self.note_wish()
+
+    @rule(name=st.sampled_from("ab"), level=st.sampled_from([None, None, 0, 5, 40]), ms=FADES)
+    def limit(self, name, level, ms):
+        self.within_the_rules()
+        self.limits[name] = 100 if level is None else level
+        with self.call() as bl:
+            bl.limit(name, level, ms)
+        self.idle(ms + 25)  # Its fade, and then a period of the slowest PWM.
+        self.limited_ns = self.bench.clock.now_ns
+
     @rule(hz=st.sampled_from([100, 333, 1000, 2500, 20_000]))
     def freq(self, hz):
         with self.call() as bl:
@@ -94,23 +109,23 @@ class User(RuleBasedStateMachine):
     @rule(value=st.sampled_from([2, 8, 31]))
     def chips_own_calls(self, value):
         with self.call() as bl:
-            if self.chip.config.chip == "pam2846":
+            if hasattr(bl.chip, "current_step"):
                 bl.chip.current_step(value)
             else:
                 assert bl.chip.identify()["maker"] == 5
                 bl.chip.short_threshold(value)
 
-    @precondition(lambda self: self.chip.config.chip not in ("pam2846", "generic"))
+    @precondition(lambda self: hasattr(self.chip, "repair"))
     @rule(name=st.sampled_from(["over_voltage", "open_row", "short_row", "overheat"]))
     def fault(self, name):
         getattr(self.chip, name)()
 
-    @precondition(lambda self: self.chip.config.chip not in ("pam2846", "generic"))
+    @precondition(lambda self: hasattr(self.chip, "repair"))
     @rule(ms=st.sampled_from([0.5, 30]))
     def outage(self, ms):
         self.chip.lose_power(ms)
 
-    @precondition(lambda self: self.chip.config.chip == "pm6602")
+    @precondition(lambda self: hasattr(self.chip, "hold_sda"))
     @rule(naks=st.integers(0, 2), stretch_ms=st.sampled_from([0, 10]), stuck=st.booleans())
     def bus_trouble(self, naks, stretch_ms, stuck):
         self.chip.nak_bytes, self.chip.stretch_ms = naks, stretch_ms
@@ -150,6 +165,7 @@ class User(RuleBasedStateMachine):
             with self.call() as bl:
                 bl.deinit()
         getattr(self.bench, kind)()
+        self.limits = {}
         self.bench.run(25)
         self.since_ns, self.most_asked = self.bench.clock.now_ns, 0
         self.note_wish()
@@ -157,7 +173,7 @@ class User(RuleBasedStateMachine):
 
     @rule()
     def mend_and_settle(self):
-        if self.chip.config.chip not in ("pam2846", "generic"):
+        if hasattr(self.chip, "repair"):
             self.chip.repair()
             self.chip.cool()
             self.chip.stretch_ms = 0
@@ -178,11 +194,12 @@ class User(RuleBasedStateMachine):
         assert self.bench.bl.status()["note"] is None
         allowed = light_at(self.most_asked + 0.01, self.floor) + 0.02
         assert self.chip.peak_light(self.since_ns) <= allowed
+        most = min([100, *self.limits.values()])
+        allowed = most and light_at(most + 0.01, self.floor) + 0.02
+        assert self.chip.peak_light(max(self.since_ns, self.limited_ns)) <= allowed
 
 
-@each_mcu([*PORTS, ("esp32c3", OLD)] if LONG else [("rp2040", NEW), ("esp32c3", OLD)])
-@pytest.mark.parametrize("setup", SETUPS)
-def test_random_use(monkeypatch, setup, mcu, version):
+def use_at_random(monkeypatch, setup, mcu, version, runs):
     # Hypothesis also draws on the constants of whichever of our modules happen to be imported.
     monkeypatch.setattr(providers, "is_local_module_file", lambda path: False, raising=False)
     policy = ["retry", "off", "report"][SETUPS.index(setup) % 3 if mcu == "esp32c3" else 0]
@@ -190,7 +207,7 @@ def test_random_use(monkeypatch, setup, mcu, version):
     run_state_machine_as_test(
         seed(SEED)(lambda: User(wiring, version)),
         settings=settings(
-            max_examples=60 if LONG else 12,
+            max_examples=runs,
             stateful_step_count=40,
             phases=list(Phase) if LONG else [Phase.generate],  # Shrinking takes minutes.
             deadline=None,
@@ -198,3 +215,15 @@ def test_random_use(monkeypatch, setup, mcu, version):
             suppress_health_check=list(HealthCheck),
         ),
     )
+
+
+@pytest.mark.parametrize("setup", CHIPS)
+def test_a_little_random_use(monkeypatch, setup):
+    use_at_random(monkeypatch, setup, "rp2040", NEW, 4)
+
+
+@pytest.mark.sweep
+@each_mcu([*PORTS, ("esp32c3", OLD)] if LONG else [("rp2040", NEW), ("esp32c3", OLD)])
+@pytest.mark.parametrize("setup", SETUPS)
+def test_random_use(monkeypatch, setup, mcu, version):
+    use_at_random(monkeypatch, setup, mcu, version, 60 if LONG else 12)
