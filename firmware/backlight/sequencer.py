@@ -11,7 +11,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from backlight.dimmer import Dimmer
+    from backlight.dimmer import Dimmer, Tuning
 
 # A stage is the number of lines that are up. A move is +n to raise the nth line, or -n to drop it.
 POWERED = const(3)
@@ -67,6 +67,7 @@ class Sequencer:
             self.switch, self._fall_us = vin_stage, max(self._fall_us, self._settle_us)
 
         self._dimmer = dimmer
+        self._settled: Tuning | None = None  # The frequency at which DIM has had its time.
         en_level = self.off_levels["EN"] ^ (found == "lit")
         self.en = Pin(en, Pin.OUT, value=en_level) if isinstance(en, (int, Pin)) else en
         self.vin = None if vin is None else Pin(vin)  # Left as it is until EN has fallen.
@@ -127,7 +128,14 @@ class Sequencer:
                 stage = move if move > 0 else -move - 1
                 if stage == goal:
                     return True
-                self._move, self._wait_us = (stage + 1 if stage < goal else -stage), _NOT_MADE
+                move = stage + 1 if stage < goal else -stage
+                tuning = self._dimmer.tuning if self._dimmer else None
+                if move == POWERED and tuning is not self._settled:
+                    # EN waits for DIM, and afresh if a new frequency has made it pause.
+                    self._wait_us, self._since_us = self._dim_settle_us, ticks_us()
+                    self._settled = tuning
+                else:
+                    self._move, self._wait_us = move, _NOT_MADE
 
     def _make(self, move: int, light: int) -> int:
         """Drive one line, and return how long to wait for it."""
@@ -141,7 +149,7 @@ class Sequencer:
             if not self._dimmer:
                 return wait_us
             self._dimmer.write(light if rising else 0)
-            wait_us += rising * self._dim_settle_us
+            self._settled = None
             return wait_us + (self._dimmer.tuning.latch_us if light or not rising else 0)
         if not self.vin:
             return wait_us

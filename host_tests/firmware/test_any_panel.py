@@ -179,3 +179,57 @@ def test_a_callback_does_not_wait_for_on_delay(make_bench):
     bench.wires["enable"].drive(1)
     bench.run(2000)
     assert (bench.boots, bench.bl.brightness(), bench.bl.state()) == (1, 30, "on")
+
+
+@each_mcu()
+@pytest.mark.parametrize("hz", [100, 1000, 20_000])
+def test_max_duty_is_the_top_of_the_scale(make_bench, mcu, version, hz):
+    """An ESP32 has 2048 counts at 20 kHz, and the nearest one below 80 % is 79.98 %."""
+    bench = make_bench(board("generic", mcu, max_duty="80 %"), version=version)
+    bl = bench.bl
+    bl.request(100, True)
+    bl.freq(hz)
+    for call in (bl.on, lambda: bl.duty(80), lambda: bl.chip.duty(80), lambda: bl.step(10)):
+        call()
+        assert 79.95 <= settled_light(bench) <= 80.002
+    for duty in (bl.duty, bl.chip.duty):
+        with pytest.raises(ValueError, match=r"to (80|79\.9\d), not 81"):
+            duty(81)
+
+
+@each_mcu(PORTS)
+@pytest.mark.parametrize("power_order", ["vin, dim, en", "dim, vin, en"])
+@pytest.mark.parametrize("without", [[], ["vin"]])
+def test_dim_settle_and_max_duty_hold_whoever_lights_the_panel(
+    make_bench, mcu, version, power_order, without
+):
+    """The panel's model judges both at every start."""
+    keys = {"dim_settle": "30 ms", "max_duty": "80 %", "power_order": power_order}
+    wiring = {"also": ["power", "up", "enable"], "without": without}
+    bench = make_bench(
+        board("generic", mcu, default_brightness=100, **keys, **wiring), version=version
+    )
+
+    def hold(role, level, then):
+        for each in level, then:
+            bench.wires[role].drive(each)
+            bench.run(300)
+
+    starts = {
+        "enable": lambda bl: hold("enable", 0, 1),
+        "on": lambda bl: (bl.off(), bl.on()),
+        "a fade": lambda bl: (bl.off(), bl.brightness(bl.max_brightness(), ms=50)),
+        "a request": lambda bl: (bl.off(), bl.request(250, True)),
+        "a limit": lambda bl: (bl.limit("test", 0), bl.limit("test", None)),
+        "buttons": lambda bl: (bl.off(), hold("power", 0, None), hold("up", 0, None)),
+        "second thoughts": lambda bl: (bl.off(), bl.on(2), bench.run(25), bl.off(), bl.on()),
+        "freq": lambda bl: (bl.off(), bl.on(2), bench.run(25), bl.freq(200)),
+        "the self-test": lambda bl: bl.selftest(),
+        "a power cut": lambda bl: (bl.save(), bench.power_cycle()),
+    }
+    for name, start in starts.items():
+        before = bench.chip.starts
+        start(bench.bl)
+        bench.run(300)
+        assert (name, bench.chip.starts > before, bench.violations) == (name, True, [])
+        assert bench.light() == pytest.approx(80, abs=0.05), name
