@@ -113,6 +113,7 @@ def test_a_sensitivity_that_another_program_left_is_put_back(make_bench):
     bench = make_bench(sensor_board())
     bench.control("ambient").mtreg = 254
     bench.hard_reset()
+    bench.run(1500)
     assert bench.bl.status()["lux"] == 100
 
 
