@@ -3,12 +3,9 @@
 Light is linear, from 0 to 65535.
 """
 
-from time import sleep_us
-
-from machine import Pin
 from micropython import const
 
-from backlight import check_choice, check_number
+from backlight import Pin, check_choice, check_number, sleep_us
 from backlight.ports import port
 
 TYPE_CHECKING = const(False)
@@ -33,10 +30,10 @@ class Tuning:
     def __init__(self, hz: int, min_on_ns: int, min_duty: float) -> None:
         counts, clocks_per_256, clock_hz = port.pwm_timing(hz)
         # A fractional divider makes some pulses one clock short, so count whole clocks.
-        min_clocks = _divide_up(min_on_ns * clock_hz, 1_000_000_000)
+        # Each of these divisions rounds up.
+        min_clocks = -(-min_on_ns * clock_hz // 1_000_000_000)
         least_count = max(
-            _divide_up(256 * min_clocks, clocks_per_256),
-            _divide_up(counts * round(min_duty * 100), 10_000),
+            -(-256 * min_clocks // clocks_per_256), -(-counts * round(min_duty * 100) // 10_000)
         )
         if least_count >= counts:
             raise ValueError("freq %d leaves no room for a pulse of %d ns" % (hz, min_on_ns))
@@ -244,7 +241,3 @@ class Dimmer:
             pwm.accept()
             raise
         sleep_us(tuning.latch_us + _OVERRUN_US)
-
-
-def _divide_up(dividend: int, divisor: int) -> int:
-    return (dividend + divisor - 1) // divisor

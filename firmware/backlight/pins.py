@@ -1,7 +1,8 @@
 """The number of a `machine.Pin`, which neither port has a call for."""
 
-from machine import Pin
 from micropython import const
+
+from backlight import Pin
 
 _GPIOS = const(49)  # An ESP32-S3 has the most.
 

@@ -1,11 +1,8 @@
 """Power up as DIM, VIN, EN (PM6600 7.7) or as VIN, DIM, EN, and down as the mirror."""
 
-from time import sleep_us, ticks_diff, ticks_us
-
-from machine import Pin
 from micropython import const
 
-from backlight import check_choice, check_number
+from backlight import Pin, check_choice, check_number, sleep_us, ticks_diff, ticks_us
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

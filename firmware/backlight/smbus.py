@@ -1,11 +1,8 @@
 """An SMBus master with the two protocols that a backlight speaks: read byte and write byte."""
 
-from time import sleep_us
-
-from machine import Pin
 from micropython import const
 
-from backlight import BusError, check_number
+from backlight import BusError, Pin, check_number, sleep_us
 from backlight.pins import gpio_of
 from backlight.ports import load
 

@@ -1,10 +1,8 @@
 """The chip drivers, and the interface that they share. docs/drivers.md is its manual."""
 
-from time import sleep_us
-
 from micropython import const
 
-from backlight import check_number
+from backlight import check_number, sleep_us
 from backlight.dimmer import Dimmer
 from backlight.sequencer import POWERED, Sequencer
 

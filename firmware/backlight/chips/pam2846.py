@@ -1,10 +1,8 @@
 """Diodes PAM2846, after its 2012 datasheet. Its sections are cited by their titles."""
 
-from time import sleep_us, ticks_diff, ticks_us
-
 from micropython import const
 
-from backlight import check_choice, check_number
+from backlight import check_choice, check_number, sleep_us, ticks_diff, ticks_us
 from backlight.chips import FULL, Chip
 from backlight.ports import load
 from backlight.sequencer import POWERED

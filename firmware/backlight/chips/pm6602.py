@@ -1,11 +1,8 @@
 """ST PM6602, after its preliminary datasheet, revision 1. The registers are in section 5."""
 
-from time import ticks_diff, ticks_ms
-
-from machine import Pin
 from micropython import const
 
-from backlight import BusError, check_choice, check_number
+from backlight import BusError, Pin, check_choice, check_number, ticks_diff, ticks_ms
 from backlight.chips import FULL, Chip
 from backlight.sequencer import POWERED
 from backlight.smbus import Master, SMBus

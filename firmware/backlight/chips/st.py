@@ -1,11 +1,8 @@
 """What the PM6600 and the LED7706 share: DIM, EN, MODE and one FAULT pin."""
 
-from time import ticks_diff, ticks_us
-
-from machine import Pin
 from micropython import const
 
-from backlight import check_choice, check_number
+from backlight import Pin, check_choice, check_number, ticks_diff, ticks_us
 from backlight.chips import Chip
 
 TYPE_CHECKING = const(False)
