@@ -40,11 +40,8 @@ class _Decoded:
         Edges(light, (a, b), self._on_edge, light.add_task(press.carry_out), _GATHER_MS)
 
     def _on_edge(self) -> bool:
-        phase, press, transitions = (
-            _PHASES[2 * self._a() + self._b()],
-            self._press,
-            self._transitions,
-        )
+        phase = _PHASES[2 * self._a() + self._b()]
+        press, transitions = self._press, self._transitions
         moved, detents = self._moved + _MOVES[(phase - self._phase) % 4], 0
         if phase % transitions == 0:  # Rounding makes up for edges that were missed on the way.
             detents = (abs(moved) + transitions // 2) // transitions * (1 if moved > 0 else -1)
