@@ -103,12 +103,9 @@ class Sequencer:
         """
         dim = self._dim_stage
         dimmer = self._dimmer if goal >= dim and not -dim <= self._move < dim else None
-        if dimmer:  # DIM is up, and stays.
-            # A new frequency would pause it, which no off delay allows.
-            if self._move < 0 and self._wait_us:
-                dimmer.show(light)
-            else:
-                dimmer.write(light)
+        # DIM is up, and stays. A new frequency would pause it, which no off delay allows.
+        if dimmer and not dimmer.show(light) and not (self._move < 0 and self._wait_us):
+            dimmer.write(light)
         while True:
             move = self._move
             if move > goal:  # A line that is not wanted drops at once, even in its rising wait.
