@@ -80,6 +80,7 @@ def test_it_gets_a_generic_panels_arguments_and_its_own(load, make):
         ("driver.error", "driver.fault", "MyChip needs error; give it in pins.driver or"),
         ("gain", "error", "already gets an argument of this name"),
         ("gain", "vin", "already gets an argument of this name"),
+        ("gain", "found", "already gets an argument of this name"),
         ("gain", "a-b", "must be named as an argument in Python is"),
         ("2.5", "nan", "must be a number, true, false, text"),
         ("2.5", "2026-01-01", "must be a number, true, false, text"),
@@ -100,6 +101,7 @@ def test_a_bad_board_file(load, refusal, old, new, expected):
         ),
         (", **options):", "):", "MyChip.__init__ must take the board's keys as **options"),
         ("gain=1", "gain, trim", "MyChip needs trim"),
+        ("gain=1", "gain, is_running", "MyChip needs is_running"),
     ],
 )
 def test_a_bad_driver(load, refusal, old, new, expected):

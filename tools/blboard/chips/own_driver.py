@@ -47,7 +47,7 @@ def read_own_driver(table: Table, mcu: Mcu, taken: Collection[str]) -> OwnDriver
         for name in each.stated:
             if not _is_name(name):
                 each.refuse(name, "must be named as an argument in Python is")
-            if name in taken or name in arguments or name == "is_running":
+            if name in taken or name in arguments or name in ("found", "start"):
                 each.refuse(name, "the driver already gets an argument of this name")
             arguments[name] = read(name)
     return OwnDriver(module, class_name, _read_source(table, module, mcu), arguments)
@@ -66,7 +66,7 @@ def check_call(table: Table, driver: OwnDriver, given: Collection[str]) -> None:
             if not node.args.kwarg:
                 table.refuse("driver", f"{name}.__init__ must take the board's keys as **options")
             for needed in _required(node.args):
-                if needed not in given and needed != "is_running":
+                if needed not in given and needed != "found":
                     reason = f"{name} needs {needed}; give it in pins.{OWN_PINS} or driver_args"
                     table.refuse("driver", reason)
 
