@@ -1,6 +1,7 @@
 # backlight-controller boot.py
 """Make the pins safe, start the board and leave `bl` at the prompt. Your code goes in main.py."""
 
+import sys
 from time import sleep_us
 
 from machine import WDT, Pin, Timer, mem32
@@ -31,8 +32,10 @@ def _boot() -> tuple:
                 places.append(place)
                 gpios.extend(levels)
     _park(gpios)
-    from backlight.board import start
+    import backlight.board
 
+    start = backlight.board.start
+    del sys.modules["backlight.board"], backlight.board  # Its heap is free once it has run.
     return start(tuple(places))
 
 
@@ -47,4 +50,4 @@ except Exception as error:
         _feeder = Timer(_FEED_TIMER, period=1000, callback=lambda _: _feed())
 finally:
     kbd_intr(3)
-del _boot, _park, _PARK, _STEADY, _FEED_TIMER, sleep_us, WDT, Pin, Timer, mem32, kbd_intr
+del _boot, _park, _PARK, _STEADY, _FEED_TIMER, sys, sleep_us, WDT, Pin, Timer, mem32, kbd_intr

@@ -47,8 +47,8 @@ class Autosave:
                 wait_ms = _FAULTS_AFTER_MS
             self._plan("faults", wait_ms, wait_ms + _URGENT_MS)
 
-    def on_saved(self, with_faults: bool) -> None:
-        if with_faults and self._deadlines_ms.pop("faults", None) is not None:
+    def on_saved(self, files: tuple) -> None:
+        if "faults" in files and self._deadlines_ms.pop("faults", None) is not None:
             self._faults_saved_ms = ticks_ms()
         if not self._settings.is_unsaved:  # A callback may have changed more meanwhile.
             self._deadlines_ms.pop("settings", None)
@@ -58,7 +58,7 @@ class Autosave:
     def on_release(self) -> None:
         """The power may be about to go."""
         if self._deadlines_ms and not self._must_wait(_NEVER_MS):
-            self._save(True)
+            self._save(tuple(self._deadlines_ms))
         for each in self._settings.stored:
             if self._deadlines_ms or not each.light.is_released:
                 return
@@ -74,9 +74,9 @@ class Autosave:
         self._deadlines_ms[file] = ticks_add(ticks_ms(), within_ms)
 
     def _work(self) -> int | None:
-        faults_left_ms = self._left_ms("faults")
-        left_ms = min(self._left_ms("settings"), faults_left_ms)
-        wait_ms = left_ms - _URGENT_MS
+        file = "faults" if self._left_ms("faults") <= _URGENT_MS else "settings"
+        left_ms = self._left_ms(file)
+        wait_ms = min(left_ms, self._left_ms("faults")) - _URGENT_MS
         if "settings" in self._deadlines_ms:
             wait_ms = min(wait_ms, _QUIET_MS - ticks_diff(ticks_ms(), self._changed_ms))
         if wait_ms > 0:
@@ -94,7 +94,7 @@ class Autosave:
                 and not choice.fade.is_over
             ):
                 return POLL_MS
-        self._save(faults_left_ms <= _URGENT_MS)
+        self._save((file,))
         return POLL_MS if self._deadlines_ms else None
 
     def _left_ms(self, file: str) -> int:
@@ -109,10 +109,12 @@ class Autosave:
                 return True
         return self._settings.is_saving or self._is_flash_busy()
 
-    def _save(self, with_faults: bool) -> None:
+    def _save(self, files: tuple) -> None:
         try:
-            self._settings.save(with_faults)
+            self._settings.save(files)
         except BacklightError as error:  # The next change tries again.
-            self._settings.complain(str(error), True)
-            self._deadlines_ms.pop("settings", None)
-            self.on_saved(with_faults)
+            self._settings.failure = note = str(error)
+            self._settings.complain(note)
+            if "settings" in files:
+                self._deadlines_ms.pop("settings", None)
+            self.on_saved(files)

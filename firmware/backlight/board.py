@@ -74,6 +74,9 @@ def start(spared: tuple | None = None) -> "tuple[Backlight, dict[str, Backlight]
                 chip.deinit()
             except Exception:  # boot.py still puts its pins at their off levels.
                 pass
+        for task in background.tasks:  # Or a driver that raises would be tried again for ever.
+            if task.owner:
+                task.close()
         raise
     started[:] = lights
     return started[0], {light.name: light for light in started}

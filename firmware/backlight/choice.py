@@ -6,13 +6,54 @@ change is one assignment, and `limits` is replaced and never changed.
 
 from micropython import const
 
-from backlight.fade import NO_FADE, Fade
+from backlight import ticks_diff, ticks_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Callable
 
     from backlight.scale import Scale
+
+# These keep every product in a fade within 31 bits.
+_SHORT_TICKS = const(1 << 12)
+_MAX_TICKS = const(1 << 20)
+
+
+class Fade:
+    """A straight line through lightness, driven by elapsed time."""
+
+    def __init__(self, start: int, end: int, ms: int) -> None:
+        self._start = start
+        self._shift = 0
+        while ms >> self._shift > _MAX_TICKS:
+            self._shift += 1
+        self._ticks = ms >> self._shift
+        self._rise = end - start
+        self.restart()
+
+    def restart(self) -> None:
+        self._began_ms, self.is_over = ticks_ms(), not self._ticks
+
+    def cancel(self) -> None:
+        self._ticks, self.is_over = 0, True
+
+    def now(self) -> int:
+        """The lightness at this moment, or 0 once the fade is over."""
+        if self.is_over:
+            return 0
+        ticks = self._ticks
+        done = ticks_diff(ticks_ms(), self._began_ms) >> self._shift
+        if not 0 <= done < ticks:
+            self.is_over = True
+            return 0
+        if ticks <= _SHORT_TICKS:
+            return self._start + self._rise * done // ticks
+        high = (self._rise >> 9) * done  # The same, by long division.
+        rest = ((high % ticks) << 9) + (self._rise & 511) * done
+        return rest // ticks + ((high // ticks) << 9) + self._start
+
+
+NO_FADE = Fade(0, 0, 0)
 
 
 class Limit:
@@ -40,20 +81,15 @@ class Choice:
             return self.scale.clamp(min(lightness, self.most()))
         return lightness
 
-    def most(self) -> int:
-        """The lowest limit at this moment."""
+    def most(self, is_at_end: bool = False) -> int:
+        """The lowest limit at this moment, or at any until their fades have ended."""
         most, limits = self.scale.ceiling, self.limits
         for name in limits:
-            most = min(most, limits[name].fade.now() or limits[name].lightness)
+            limit = limits[name]
+            most = min(most, limit.fade.now() or limit.lightness)
+            if is_at_end:
+                most = min(most, limit.lightness)
         return most
-
-    def is_dark(self) -> bool:
-        """Whether it is off or under a limit of 0, once every fade is over."""
-        limits = self.limits
-        for name in limits:
-            if not limits[name].lightness:
-                return True
-        return not self.target
 
     def is_fading(self) -> bool:
         limits = self.limits

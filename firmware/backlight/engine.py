@@ -8,7 +8,7 @@ from micropython import const
 
 from backlight import BacklightError, sleep_us, ticks_add, ticks_diff, ticks_ms
 from backlight.background import POLL_MS
-from backlight.fade import Fade
+from backlight.choice import Fade
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -62,10 +62,6 @@ class Monitor:
     def is_failing(self) -> bool:
         return self._phase != _PROVING
 
-    def has_failed(self) -> bool:
-        """Whether a call that has just started the chip should raise."""
-        return self._phase != _PROVING and self.policy != "report"
-
     def wait_ms(self) -> int | None:
         """The time until the next restart or verdict is due, if one is to come."""
         if self._phase in (_WAITING, _HOLDING) or (self.fault and self._phase == _PROVING):
@@ -77,6 +73,10 @@ class Monitor:
         self._phase = _RESETTING
         if self.fault:
             self.fault["outcome"] = "pending"
+
+    def end(self) -> None:
+        self._time_fault()
+        self.fault, self._phase, self._restarts = None, _PROVING, 0
 
     def steer(self, light: int, is_on: bool) -> bool:
         """Move the chip toward `light`. True once no power sequence is under way.
@@ -110,7 +110,8 @@ class Monitor:
             self._time_fault()
             if self.fault and (self._phase != _PROVING or self._is_due()):
                 self._conclude("intermittent" if self._phase == _PROVING else "cleared")
-                self.fault["causes"] = self._chip.likely_causes(self.fault)
+                if self._tries or self._phase != _PROVING:  # Or somebody has restarted it.
+                    self.fault["causes"] = self._chip.likely_causes(self.fault)
                 self.fault, self._phase = None, _PROVING
             return
         self._open(kind)
@@ -183,8 +184,7 @@ class Monitor:
             self._time_fault()
             self._phase = _STARTING
         elif not (is_on and self.fault):
-            self._time_fault()
-            self.fault, self._phase, self._restarts = None, _PROVING, 0
+            self.end()
         return done
 
     def _enter(self, phase: int, ms: int) -> None:

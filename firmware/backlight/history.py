@@ -3,6 +3,7 @@
 from micropython import const
 
 from backlight.faults import LOG_LENGTH
+from backlight.report import copy_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ class History:
         faults = [fault for fault in faults if fault["number"] <= earlier_count]
         log, count = light.monitor.log, light.monitor.count
         first = earlier_count + count - len(log) + 1
-        faults += [dict(fault, number=first + index) for index, fault in enumerate(log)]
+        faults += [dict(copy_of(fault), number=first + index) for index, fault in enumerate(log)]
         return faults[-LOG_LENGTH:]
 
     def _stored(self) -> "dict[str, Faults]":

@@ -148,7 +148,7 @@ class Backlight:
         return report.status(self, self._background.uptime_ms())
 
     def faults(self) -> "list[dict[str, Any]]":
-        return [dict(fault) for fault in self.monitor.log[-_RECENT_FAULTS:]]
+        return list(map(report.copy_of, self.monitor.log[-_RECENT_FAULTS:]))
 
     def history(self) -> "list[dict[str, Any]]":
         return self._need_settings().history().read(self)
@@ -170,11 +170,11 @@ class Backlight:
         from backlight.selftest import run
 
         self.wake()
-        if not self.choice.most():
+        if not self.choice.most(True):
             raise BacklightError(
                 "the self-test needs light, and a limit of 0 holds the panel dark"
             )
-        return run(self.chip, self._scale, self.choice.most())
+        return run(self.chip, self._scale, self.choice.most(True))
 
     def save(self) -> None:
         self._need_settings().save()
@@ -227,7 +227,8 @@ class Backlight:
 
     def is_dark(self) -> bool:
         """Whether it is switched off, or a limit or a fault holds it so, once any fade is over."""
-        return self.chip.is_closed or self.choice.is_dark() or self.monitor.is_tripped()
+        is_wanted = self.choice.target and self.choice.most(True)
+        return not is_wanted or self.chip.is_closed or self.monitor.is_tripped()
 
     def is_enabled(self) -> bool:
         return self._is_enabled
@@ -309,17 +310,18 @@ class Backlight:
 
     def _choose(self, lit: int, on: bool | None, ms: int, is_kept: bool) -> None:
         self.choice.choose(lit, on, ms and self._engine.showing(), ms, is_kept)
-        if (
-            is_kept and self.on_activity is not None
-        ):  # Only now, so that an off never brightens first.
-            self.on_activity()
+        if on is not None and not on and self.monitor.is_tripped():
+            self.monitor.end()  # Now, as an on may follow before the next step.
+        if is_kept and self.on_activity is not None:
+            self.on_activity()  # Only now, so that an off never brightens first.
 
     def _finish(self, starts: bool) -> None:
         """Wait for any power sequence, and raise what went wrong in it."""
         if self._engine.finish():
             if self.chip.error:
                 raise self.chip.error
-            if starts and self.monitor.has_failed() and self._engine.is_lit():
+            is_refused = self.monitor.is_failing() and self.monitor.policy != "report"
+            if starts and is_refused and self._engine.is_lit():
                 raise self._fault_error("The state is now " + self.state())
 
     def _change_chip(self, action: "Callable[[], object] | None", light: int | None) -> None:
@@ -386,14 +388,14 @@ class Backlight:
         monitor, engine = self.monitor, self._engine
         if monitor.unreported is not None:
             fault, monitor.unreported = monitor.unreported, None
-            self._call(self._on_fault, fault and dict(fault))
+            self._call(self._on_fault, report.copy_of(fault))
         revision = self.choice.revision + monitor.revision + engine.is_released
         target, state = self.choice.target, engine.state()
         if revision == self._told_revision and state == self._told_state:
             return
         self.is_released = engine.is_released
         for listener in self._listeners:
-            self._call(listener, self, MemoryError)  # The step then comes again, with its notice.
+            self._call(listener, self)
         if self.is_released:
             for task in self._background.tasks:
                 if task.owner is self:
@@ -403,12 +405,10 @@ class Backlight:
         if is_news and self._on_change is not None:
             self._call(self._on_change, self)
 
-    def _call(self, callback: "Any", argument: object, passed_on: "Any" = ()) -> None:
+    def _call(self, callback: "Any", argument: object) -> None:
         try:
             if callback is not None and argument is not None:
                 callback(argument)
-        except passed_on:
-            raise
         except Exception as error:  # The user's mistake must not stop the work in hand.
             self.note = error
 

@@ -31,13 +31,17 @@ def status(light: "Backlight", uptime_ms: int) -> "dict[str, Any]":
         "on_time_ns": pwm and round(share * pwm.tuning.period_ns),
         "current_ma": full_ma and round(full_ma * (current or 1), 3),
         "flicker": _flicker(in_use_hz) if 0 < share < 1 else "none",
-        "fault": fault and dict(fault),
+        "fault": copy_of(fault),
         "note": note if note is None or isinstance(note, str) else repr(note),
         "limits": light.limits(),
         "uptime_ms": uptime_ms,
     }
     status.update(light.details)
     return status
+
+
+def copy_of(fault: "Any") -> "Any":
+    return fault and dict(fault, causes=fault["causes"][:])
 
 
 def summary(status: "dict[str, Any]") -> str:

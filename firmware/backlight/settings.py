@@ -27,6 +27,7 @@ class Settings:
         self.stored: list[Stored] = []
         self.is_unsaved = self.is_saving = False
         self.autosave: Autosave | None = None
+        self.failure: str | None = None  # A note that a good save takes back.
         self._history: History | None = None
 
     def history(self) -> "History":
@@ -37,27 +38,32 @@ class Settings:
             self._history = History(self.stored, _read, _write)
         return self._history
 
-    def save(self, with_faults: bool = True) -> None:
+    def save(self, files: tuple = ("settings", "faults")) -> None:
         if self.is_saving:
             raise BacklightError("this callback interrupted a save: try again later")
         try:
-            self.is_saving, self.is_unsaved = True, False
-            self._save_entries()
+            self.is_saving = True
+            if "settings" in files:
+                self.is_unsaved = False
+                self._save_entries()
             for each in self.stored:
-                if with_faults and each.light.monitor.count:
+                if "faults" in files and each.light.monitor.count:
                     self.history().save()
             self.is_saving = False
         except:
-            self.is_saving, self.is_unsaved = False, True
+            self.is_saving, self.is_unsaved = False, self.is_unsaved or "settings" in files
             raise
         if self.autosave:
-            self.autosave.on_saved(with_faults)
+            self.autosave.on_saved(files)
         for each in self.stored:
+            note = each.light.note
+            if note is self.failure or (note is each.note and "settings" in files):
+                each.light.note = None
             each.on_notice(each.light)
 
-    def complain(self, note: str | Exception, is_ours: bool = False) -> None:
+    def complain(self, note: str | Exception) -> None:
         for each in self.stored:
-            each.light.note, each.note = note, note if is_ours else None
+            each.light.note = note
 
     def _save_entries(self) -> None:
         try:
@@ -73,9 +79,6 @@ class Settings:
                 entries[each.light.name] = entry
         if entries != old:
             _write(_PATH, entries)
-            for each in self.stored:
-                if each.light.note is each.note:
-                    each.light.note = None
 
 
 class Stored:
@@ -90,7 +93,7 @@ class Stored:
         is_switched = "enable" in inputs or not (self._has_level or "power" in inputs)
         restores = config["boot"].startswith("restore")
         self._has_on = restores and not is_switched
-        self.note: object = None  # Ours, which a good save takes back.
+        self.note: object = None  # About its entry, which a save replaces.
         self.needless_entry: Any = None
         self._level = self._on = self._touches = self._faults = 0  # As at the last notice.
         settings.stored.append(self)
@@ -137,22 +140,18 @@ class Stored:
                 autosave.on_release()
 
     def _restore(self, entry: "Entry | None") -> tuple[bool | None, bool]:
-        """Returns whether the light and its sensor were on. A damaged entry changes nothing."""
+        """Returns whether the light and its sensor were on."""
         if entry is None:
             return None, True
         chip, level = self.light.chip, entry["level_ppm"] / 10_000
         if not (0 <= level <= 100 and entry["on"] in (True, False)):
             raise ValueError("bad level or state")
-        options = []
-        for key, (value, board_value) in entry["options"].items():
-            # Each option is stored beside the board file's value. If that has changed, it wins.
-            setter = entry["chip"] == self._chip and getattr(chip, key)
-            if setter and board_value == self._wiring.get(key):
-                options.append((key, value, setter))
-        for key, value, setter in sorted(options):  # A dimming mode comes before its frequency.
+        # Each option is stored beside the board file's value. If that has changed, it wins.
+        options = entry["options"] if entry["chip"] == self._chip else {}
+        for key, (value, board_value) in sorted(options.items()):  # A mode before its frequency.
             try:
-                if value != chip.options()[key]:
-                    setter(value)
+                if board_value == self._wiring.get(key) and value != chip.options()[key]:
+                    getattr(chip, key)(value)
             except BacklightError:  # It is set, and reaches the chip when the bus does.
                 pass
             except Exception as error:

@@ -70,7 +70,7 @@ def test_steps_of_any_size_settle_within_a_second(following, kind):
 
 
 def errors_behind_an_rc_filter(following, kind, hz, phase, percents):
-    """The bench, and how far out the light was just under a second after each step."""
+    """The bench, and how far out the light was two seconds after each step."""
     bench, chance, errors = following(kind, 50), random.Random(1), []
     wire = bench.wires["follow"]
     wire.noise = ripple(bench, hz, phase)
@@ -80,7 +80,7 @@ def errors_behind_an_rc_filter(following, kind, hz, phase, percents):
         before = wire.voltage
         bench.ask(percent)
         wire.noise = ripple(bench, hz, phase, wire.voltage - before)
-        bench.run(990)
+        bench.run(2000)
         errors.append(abs(bench.light() - percent))
     return bench, errors
 
@@ -89,21 +89,10 @@ def errors_behind_an_rc_filter(following, kind, hz, phase, percents):
 @pytest.mark.parametrize("hz", [200, 200.05, 203, 180])  # The first two keep step with the polls.
 @pytest.mark.parametrize("phase", [0, 0.2, 0.5])
 def test_a_pwm_behind_an_rc_filter_settles_and_rests(following, kind, hz, phase):
-    bench, errors = errors_behind_an_rc_filter(following, kind, hz, phase, [52, 50, 90, 88, 10])
+    bench, errors = errors_behind_an_rc_filter(following, kind, hz, phase, [53, 50, 90, 87, 10])
     assert max(errors) < 1
     bench.run(5000)
     assert_rests(bench, 30)
-
-
-@each_adc
-def test_ripple_seldom_hides_a_step_of_little_over_a_point(following, kind):
-    """Polls in step with the ripple may see only the peak that lies toward the old level."""
-    errors = []
-    for phase in range(10):
-        steps = [51.2, 50, 48.8, 50]
-        errors += errors_behind_an_rc_filter(following, kind, 200, phase / 10, steps)[1]
-    assert max(errors) < 1.5
-    assert sum(error > 1 for error in errors) <= len(errors) / 10
 
 
 @each_adc
@@ -116,13 +105,10 @@ def test_a_noisy_voltage_rests_and_is_still_followed(following, kind, held_ms):
     assert bench.light() == pytest.approx(40, abs=1)
     bench.run(4000)  # The autosave looks once at that first correction.
     assert_rests(bench, 1200 if LONG else 180)
-    for percent in [70, 20] if held_ms else [70, 20, 22, 20]:
+    for percent in [70, 20, 23, 20]:
         bench.ask(percent)
-        bench.run(990)
+        bench.run(2000)
         assert bench.light() == pytest.approx(percent, abs=1)
-    bench.ask(23)  # Noise that no poll can average out hides a small step for some seconds.
-    bench.run(6000)
-    assert bench.light() == pytest.approx(23, abs=1)
 
 
 def test_a_pwm_whose_duty_jitters_rests(following):

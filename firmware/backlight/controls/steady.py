@@ -14,9 +14,8 @@ _RIPPLE = const(75)  # To either side. The polls can fall in step with it, and s
 _UNKNOWN = const(-100_000)  # Far from any reading.
 _AGREEING = const(3)  # This many readings are no spike.
 _LOOK = const(32)  # The readings of a close look.
-_REST_MEAN = const(12)  # At rest, the mean is that of about this many polls ...
-_REST_NOISE = const(256)  # ... and the noise that of this many.
-_LOOK_NOISE = const(8)
+_FAR = const(300)  # A mean that has gone this far from a rough value has moved again.
+_QUIET = const(10)
 _FRACTION = const(256)  # The mean and the noise are kept in these parts of a unit.
 
 
@@ -24,8 +23,8 @@ class Steady:
     """`moves` counts the real changes of `value`. It also changes when a move is measured better."""
 
     def __init__(self) -> None:
-        self.value = self._centre = self._last = _UNKNOWN  # `_centre` is the last look's mean.
-        self.moves = self._mean = self._noise = self._count = 0
+        self.value = self._last = _UNKNOWN
+        self.moves = self._mean = self._count = self._noise = self._drift = 0
         self._is_rough = False  # The value rests on part of a look.
 
     def is_resting(self) -> bool:
@@ -34,7 +33,7 @@ class Steady:
     def restart(self, reading: int) -> None:
         """Believe one reading at once, and look closely from there."""
         if abs(reading - self.value) > _RIPPLE + 3 * self._noise // _FRACTION:
-            self._move(reading)
+            self.value, self.moves, self._is_rough = reading, self.moves + 1, True
         self._last, self._count = reading, 0
 
     def add(self, reading: int) -> None:
@@ -42,29 +41,33 @@ class Steady:
         self._last = reading
         # One step must not pass for noise, so that can only grow by degrees.
         error = min(change, 2 * noise + _LEAST) * _FRACTION - self._noise
-        if self.is_resting():
-            self._noise += error // _REST_NOISE
-            self._mean += (reading * _FRACTION - self._mean) // _REST_MEAN
-            drift = abs(self._mean // _FRACTION - self._centre)
-            if change > _LEAST + 7 * noise or drift > max(_RIPPLE, noise):
-                self._count = 0
-                self._measure(reading, noise)
-        else:
-            self._noise += error // _LOOK_NOISE
+        self._noise += error // (64 if self.is_resting() else 8)
+        if not self.is_resting():
             self._measure(reading, noise)
+        elif change > _LEAST + 7 * noise or self._has_drifted(reading, noise):
+            self._count = self._drift = 0
+            self._measure(reading, noise)
+        elif noise < _QUIET and (reading <= 0 < self.value or reading >= FULL > self.value):
+            self.value = reading  # An end is reached by however small a step.
+
+    def _has_drifted(self, reading: int, noise: int) -> bool:
+        """The offsets from the last look's mean are summed. The sum leaks, so only a lasting one grows."""
+        drift, leak = self._drift + reading - self._mean // _FRACTION, _RIPPLE + noise // 2
+        self._drift = drift - min(max(drift, -leak), leak)
+        return abs(self._drift) > 4 * noise
 
     def _measure(self, reading: int, noise: int) -> None:
         if abs(reading - self._mean // _FRACTION) > _LEAST + 4 * noise:  # It is still moving.
             self._count = 0
         self._count += 1
         self._mean += (reading * _FRACTION - self._mean) // self._count
-        self._centre = mean = self._mean // _FRACTION
-        # The mean of few readings is in more doubt.
-        doubt = noise * (12 + self._count // 2) // self._count
-        if self._count >= _AGREEING and abs(mean - self.value) > _LEAST + doubt:
-            self._move(mean)
-        if self.is_resting() and self._is_rough:
-            self.value, self._is_rough = mean, False
-
-    def _move(self, value: int) -> None:
-        self.value, self.moves, self._is_rough = value, self.moves + 1, True
+        mean = self._mean // _FRACTION
+        offset = abs(mean - self.value)
+        doubt = noise * (12 + self._count // 2) // self._count  # Less, the more readings it has.
+        if self._count >= _AGREEING and offset > _LEAST + doubt:
+            self.moves += not self._is_rough or offset > _FAR
+            self.value, self._is_rough = mean, True
+        elif self.is_resting() and self._is_rough and offset > _LEAST:
+            self.value = mean
+        if self.is_resting():
+            self._is_rough = False

@@ -91,8 +91,9 @@ class PWM:
         first = 2 * self._slice if self._slice < 8 else 16 + 2 * self._slice
         second = first + (16 if self._slice < 8 else 8)
         others = [first, first + 1] + [second, second + 1] * (not 30 <= second < 32)
-        names = ", ".join("GP%d" % gpio for gpio in others if gpio != self._gpio)
-        return "other code changed the PWM slice that GP%d shares with %s" % (self._gpio, names)
+        others.remove(self._gpio)
+        names = ", GP".join(map(str, others))
+        return "other code changed the PWM slice that GP%d shares with GP%s" % (self._gpio, names)
 
 
 class _HardAlarm:
