@@ -159,7 +159,9 @@ def test_a_cold_ntc_is_not_taken_for_an_open_one(start, mcu, celsius):
 def test_heat_beyond_the_adcs_range_is_not_taken_for_a_short(start):
     bench = start("esp32", celsius=100)
     assert max(ramp(bench, 130, 15)) < 0.01
-    assert bench.bl.state() == "on"
+    status = bench.bl.status()
+    assert (status["state"], status["celsius"]) == ("on", None)
+    assert "too hot to read" in status["note"]
     bench.celsius = 50
     bench.run(1500)
     assert bench.bl.brightness() == 100

@@ -27,7 +27,9 @@ _SMOOTHING_POLLS = const(16)
 _DOUBT_POLLS = const(4)  # A jump or a fault is believed once it has lasted for this long.
 _JUMP_V = 0.1
 _SHORTED_V = 0.05
-_HOT_V = 0.2  # A reading that fades to nothing from under this is heat, and no short.
+# A classic ESP32 reads 0 from about 114 degrees on. That is no short, if it was at this just before.
+_HOT_V = 0.2
+_TOO_HOT = const("too hot to read")
 # An ESP32's range ends below 3.3 V, at a voltage that differs from chip to chip. So an open NTC is
 # told by the raw count, in percent of the top. It takes a lower one to end the fault.
 _OPEN_PERCENT = const(99)
@@ -58,14 +60,11 @@ class Heat:
 
     def _show(self, fade_ms: int) -> None:
         light, ntc = self._light, self._ntc
-        level: float | None
+        celsius, level, slack = None, None, 0
         if ntc.fault:
-            celsius, level, slack = None, _BLIND_LEVEL, 0
+            level = _LOWEST_LIT if ntc.fault == _TOO_HOT else _BLIND_LEVEL
             light.details["ntc"] = ntc.fault
-            light.note = self._note = "the NTC is %s, so the limit is %d" % (
-                ntc.fault,
-                _BLIND_LEVEL,
-            )
+            light.note = self._note = "the NTC is %s, so the limit is %g" % (ntc.fault, level)
         else:
             celsius = ntc.celsius()
             self._held_c = min(max(self._held_c, celsius), celsius + _HYSTERESIS_C)
@@ -101,16 +100,12 @@ class Ntc:
     def poll(self) -> None:
         try:
             counts = _mean(self._read)
-            fault = (
-                "shorted" if counts < self._shorted else "open" if self._is_open(counts) else None
-            )
+            fault = self._fault_at(counts)
         except OSError:  # The radio has taken the ADC.
             counts, fault = 0, "unreadable"
-        smooth = self.total // _SMOOTHING_POLLS
-        if fault == "shorted" and not self.fault and smooth < self._hot:
-            return
-        if fault == self.fault and (fault or abs(counts - smooth) < self._jump):
-            self.total, self._doubts = self.total + (0 if fault else counts - smooth), 0
+        change = 0 if fault else counts - self.total // _SMOOTHING_POLLS
+        if fault == self.fault and abs(change) < self._jump:
+            self.total, self._doubts = self.total + change, 0
         elif self._doubts < _DOUBT_POLLS:
             self._doubts += 1
         else:
@@ -129,9 +124,15 @@ class Ntc:
     def _share(self) -> float:
         return min(self.total / _SMOOTHING_POLLS / self._supply, 0.999)
 
-    def _is_open(self, counts: int) -> bool:
-        percent = _MENDED_PERCENT if self.fault else _OPEN_PERCENT
-        return counts > self._supply * 2 // 3 and 100 * _mean(self._read_raw) >= percent * 65535
+    def _fault_at(self, counts: int) -> str | None:
+        if counts < self._shorted:
+            was_hot = not self.fault and self.total < self._hot * _SMOOTHING_POLLS
+            return _TOO_HOT if was_hot or self.fault == _TOO_HOT else "shorted"
+        if counts > self._supply * 2 // 3:  # Every ADC's top is above this.
+            percent = _MENDED_PERCENT if self.fault else _OPEN_PERCENT
+            if 100 * _mean(self._read_raw) >= percent * 65535:
+                return "open"
+        return None
 
 
 def _mean(sample: "Callable[[], int]") -> int:
