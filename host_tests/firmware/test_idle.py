@@ -132,7 +132,7 @@ def test_reads_limits_and_signals_are_no_activity(start):
 
 
 def test_a_signal_that_switches_on_after_the_time_is_up_shows_nothing(make_bench):
-    bench = make_bench(board("generic", without=["vin"], idle_off="2 s"))
+    bench = make_bench(board("generic", without=["vin", "en"], idle_off="2 s"))
     bench.bl.on()
     bench.bl.request(on=False, save=False)
     bench.run(3000)
