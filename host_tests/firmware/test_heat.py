@@ -162,6 +162,7 @@ def test_heat_beyond_the_adcs_range_is_not_taken_for_a_short(start):
     status = bench.bl.status()
     assert (status["state"], status["celsius"]) == ("on", None)
     assert "too hot to read" in status["note"]
+    assert "let the panel cool down" in str(bench.bl.selftest())
     bench.celsius = 50
     bench.run(1500)
     assert bench.bl.brightness() == 100

@@ -26,6 +26,7 @@ _NTC_ADVICE = {
     "open": "look for a broken wire, unless it is colder than the ADC can read",
     "shorted": "look for a short to ground, and check the 10k to 3.3 V",
     "unreadable": "move it to an ADC pin that Wi-Fi does not take",
+    "too hot to read": "let the panel cool down",
 }
 
 
