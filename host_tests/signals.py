@@ -43,10 +43,10 @@ def broken():
     raise OSError(116)  # ETIMEDOUT, from an ESP32's ADC2 while Wi-Fi has it.
 
 
-def assert_rests(bench, seconds):
-    """Nothing moves, and the board keeps to eight callbacks a second."""
+def assert_rests(bench, seconds, is_noisy=False):
+    """Nothing moves, at eight callbacks a second. Heavy noise may earn a close look now and then."""
     revision, light, callbacks = bench.bl.choice.revision, bench.light(), bench.callbacks
     bench.run(1000 * seconds)
     assert (bench.bl.choice.revision, bench.light()) == (revision, light)
-    assert bench.callbacks - callbacks <= 8 * seconds + 1, bench.callbacks - callbacks
+    assert bench.callbacks - callbacks <= (8.5 if is_noisy else 8) * seconds + 1, bench.callbacks - callbacks
     assert bench.bl.status()["note"] is None

@@ -104,7 +104,7 @@ def test_a_noisy_voltage_rests_and_is_still_followed(following, kind, held_ms):
     bench.run(1000)
     assert bench.light() == pytest.approx(40, abs=1)
     bench.run(4000)  # The autosave looks once at that first correction.
-    assert_rests(bench, 1200 if LONG else 180)
+    assert_rests(bench, 1200 if LONG else 180, is_noisy=held_ms > 0)
     for percent in [70, 20, 23, 20]:
         bench.ask(percent)
         bench.run(2000)
@@ -122,7 +122,7 @@ def test_a_pwm_whose_duty_jitters_rests(following):
     shake()
     bench.run(3000)
     assert bench.light() == pytest.approx(40, abs=1)
-    assert_rests(bench, 1200 if LONG else 120)
+    assert_rests(bench, 1200 if LONG else 120, is_noisy=True)
 
 
 @each_input

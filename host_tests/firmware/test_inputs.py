@@ -120,7 +120,7 @@ def test_a_noisy_knob_at_rest_moves_nothing(make_bench, mcu, version, held_ms, v
     level, knob.noise = bench.bl.brightness(), noise(bench, held_ms)
     bench.run(3000)  # Noise that sets in is worth a close look.
     assert bench.bl.brightness() == level
-    assert_rests(bench, 1200 if LONG else 180)
+    assert_rests(bench, 1200 if LONG else 180, is_noisy=held_ms > 0)
 
 
 @each_mcu(BOTH_PORTS)
@@ -155,7 +155,9 @@ def test_a_better_measure_of_a_turn_undoes_no_call(make_bench, call, level):
     for seed in range(8):
         bench, knob = knob_at(make_bench, 0.2, *PORTS[0])
         knob.voltage, knob.noise = 0.8, noise(bench, 10, seed)
-        bench.run(200)
+        while bench.bl.target() < 70:
+            assert bench.clock.now_ns < 3e9
+            bench.run(5)
         exec("bl." + call, bench.globals)
         bench.run(2000)
         assert bench.bl.brightness() == level

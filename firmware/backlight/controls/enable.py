@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from backlight.light import Backlight
 
 # How long a level must hold. Off is quick, so that the light does not show dead video.
-_ACTIVE_HOLD_MS = const(30)
+_ACTIVE_HOLD_US = const(30_000)
 _INACTIVE_HOLD_US = const(1400)
 _BRIEF_DROP_MS = const(3000)  # As at a change of video mode, which should not undo an off.
 
@@ -44,8 +44,7 @@ class Enable:
     def _on_edge(self, pin: object) -> None:
         self._edge_us = ticks_us()
         self._was_seen_active = self._pin() == self._active_level
-        self._task.sleep()
-        self._task.wake(_ACTIVE_HOLD_MS if self._was_seen_active else 1)
+        self._task.wake(_ACTIVE_HOLD_US // 1000 if self._was_seen_active else 1)
 
     def _on_change(self, light: "Backlight") -> None:
         if light.is_released:
@@ -60,7 +59,8 @@ class Enable:
             return None
         light = self._light
         if is_active != light.is_enabled():
-            if 0 <= ticks_diff(ticks_us(), self._edge_us) < _INACTIVE_HOLD_US:
+            hold_us = _ACTIVE_HOLD_US if is_active else _INACTIVE_HOLD_US
+            if 0 <= ticks_diff(ticks_us(), self._edge_us) < hold_us:
                 return 1
             if is_active:
                 self._get_ready()

@@ -14,6 +14,8 @@ _RIPPLE = const(75)  # To either side. The polls can fall in step with it, and s
 _UNKNOWN = const(-100_000)  # Far from any reading.
 _AGREEING = const(3)  # This many readings are no spike.
 _LOOK = const(32)  # The readings of a close look.
+_LOOK_NOISE = const(12)  # The noise is that of about this many readings ...
+_REST_NOISE = const(128)  # ... or polls.
 _FAR = const(300)  # A mean that has gone this far from a rough value has moved again.
 _QUIET = const(10)
 _FRACTION = const(256)  # The mean and the noise are kept in these parts of a unit.
@@ -39,9 +41,11 @@ class Steady:
     def add(self, reading: int) -> None:
         noise, change = self._noise // _FRACTION, abs(reading - self._last)
         self._last = reading
-        # One step must not pass for noise, so that can only grow by degrees.
-        error = min(change, 2 * noise + _LEAST) * _FRACTION - self._noise
-        self._noise += error // (64 if self.is_resting() else 8)
+        if change > _LEAST + 4 * noise:  # One step must not pass for noise, but several soon do.
+            self._noise = 2 * self._noise + _QUIET * _FRACTION
+        else:
+            span = _REST_NOISE if self.is_resting() else _LOOK_NOISE
+            self._noise += (change * _FRACTION - self._noise) // span
         if not self.is_resting():
             self._measure(reading, noise)
         elif change > _LEAST + 7 * noise or self._has_drifted(reading, noise):
@@ -52,7 +56,7 @@ class Steady:
 
     def _has_drifted(self, reading: int, noise: int) -> bool:
         """The offsets from the last look's mean are summed. The sum leaks, so only a lasting one grows."""
-        drift, leak = self._drift + reading - self._mean // _FRACTION, _RIPPLE + noise // 2
+        drift, leak = self._drift + reading - self._mean // _FRACTION, _RIPPLE + noise // 3
         self._drift = drift - min(max(drift, -leak), leak)
         return abs(self._drift) > 4 * noise
 
@@ -63,10 +67,10 @@ class Steady:
         self._mean += (reading * _FRACTION - self._mean) // self._count
         mean = self._mean // _FRACTION
         offset = abs(mean - self.value)
-        doubt = noise * (12 + self._count // 2) // self._count  # Less, the more readings it has.
+        doubt = noise * (14 + self._count // 3) // self._count  # Less, the more readings it has.
         if self._count >= _AGREEING and offset > _LEAST + doubt:
             self.moves += not self._is_rough or offset > _FAR
-            self.value, self._is_rough = mean, True
+            self.value, self._is_rough, self._count = mean, True, 0  # It may still be settling.
         elif self.is_resting() and self._is_rough and offset > _LEAST:
             self.value = mean
         if self.is_resting():
