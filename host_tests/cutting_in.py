@@ -3,7 +3,9 @@
 import contextlib
 import dis
 import functools
+import gc
 import os
+import signal
 import sys
 import traceback
 
@@ -85,6 +87,7 @@ def try_everywhere(act, place_of, interrupt, judge, files=(".py",), every=1):
         if not child:
             report = writer
             sys.settrace(None)
+            _keep_short()
             interrupt()
             return
         os.close(writer)
@@ -98,7 +101,7 @@ def try_everywhere(act, place_of, interrupt, judge, files=(".py",), every=1):
     except BaseException:
         if report is None:
             raise
-        os.write(report, traceback.format_exc(-2).encode())
+        os.write(report, traceback.format_exc(-4).encode())
     finally:
         if report is not None:
             os._exit(1)
@@ -106,6 +109,13 @@ def try_everywhere(act, place_of, interrupt, judge, files=(".py",), every=1):
     others = [failure.partition("\n")[0] for failure in failures[1:]]
     if failures:
         pytest.fail("\n".join([failures[0], *others]), pytrace=False)
+
+
+def _keep_short():
+    """A collection would copy the whole heap, and an endless loop must end as a failure."""
+    gc.disable()
+    signal.signal(signal.SIGVTALRM, lambda *_: pytest.fail("it never returns"))
+    signal.setitimer(signal.ITIMER_VIRTUAL, 3, 0.1)
 
 
 def _failure_of(child, reader):

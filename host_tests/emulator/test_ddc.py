@@ -21,6 +21,9 @@ dive()
 
 def test_the_pc_dims_and_switches_and_nothing_holds_its_lines(emulate):
     bench = emulate(board(pins={"ddc_sda": 2, "ddc_scl": 3}, boot="on", freq="1 kHz", fade=0))
+    if not bench.eval("hasattr(__import__('machine'), 'I2CTarget')"):
+        assert bench.eval("bl.status()['ddc']").startswith("off: ")
+        pytest.skip("this MicroPython has no machine.I2CTarget, which came with 1.26")
     assert capabilities(bench) == CAPABILITIES
     put(bench, BRIGHTNESS, 70, then_ms=0)
     assert (get(bench, BRIGHTNESS), get(bench, 0x12)) == (70, None)

@@ -169,6 +169,8 @@ def cases():
 
 
 def is_quick(call, kind, setup):
+    if call == "limit_dark":  # Below the choice, it runs the lines of "off" and "on".
+        return (setup, kind) == ("pm6600", "ctrl_c")
     if setup == "pm6600":
         in_full = ("on", "up", "freq", "fade_on", "request_down", "limit")
         return kind in ("ctrl_c", "timer", "fault", "limit") or call in in_full
@@ -215,6 +217,8 @@ def sweep(bench, call, kind, files=(".py",), every=1):
         if call != "deinit":
             for name in bench.bl.limits():
                 bench.bl.limit(name, None)
+            bench.bl.on(ms=2)  # The timer starts the chip in fewer steps than a call does.
+            bench.run(20)
             bench.bl.duty(25)
             bench.run(3)
             assert bench.light() == pytest.approx(25, abs=0.02), "it no longer obeys"

@@ -139,13 +139,14 @@ class Walk:
         bench, rule = self.bench, self.rule
         kind = self.pick(["soft_reset", "power_cycle"])
         print(kind)
-        if kind == "power_cycle" or not bench.mcu.is_rp2:  # Only rp2 keeps what is unsaved.
+        is_steady = kind == "soft_reset" and bench.mcu.is_rp2 and rule.shows()
+        if not is_steady:  # It comes back from what was saved.
             bench.run(3200)
         getattr(bench, kind)()
         bench.run(JOINED_MS if self.home else 0)
         rule.limits = {"heat": rule.limits.get("heat", 100)}
         rule.is_tripped = False
-        if self.dial and not (kind == "soft_reset" and "ambient_sda" in self.parts):
+        if self.dial and not (is_steady and "ambient_sda" in self.parts):
             rule.level = self.dial
         if "enable" in self.parts:
             rule.is_on, rule.was_switched_on, self.dropped_ns = rule.is_enabled, True, -1e12

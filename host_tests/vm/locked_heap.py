@@ -31,6 +31,10 @@ class time:
         return ticks + delta
 
     @staticmethod
+    def localtime():
+        return 2021, 1, 1, 0, 0, 0, 4, 1
+
+    @staticmethod
     def sleep_us(us):
         time.now_us += us
 
@@ -144,9 +148,14 @@ def main(folder, name, arguments):
     backlight = __import__("backlight.light").light.Backlight(driver(**json.loads(arguments)))
 
     report = []
-    for level in (100, 0):
+    for change in (
+        lambda: backlight.brightness(100, ms=500),
+        lambda: backlight.limit("night", 0, ms=500),
+        lambda: backlight.limit("night", None, ms=500),
+        lambda: backlight.request(on=False, ms=500),
+    ):
         Peripheral.writes = 0
-        backlight.brightness(level, ms=500)
+        change()
         run_locked(2000)  # A power sequence, the fade, and then idle polls.
         status = backlight.status()
         report.append([status["state"], status["note"], Peripheral.writes])

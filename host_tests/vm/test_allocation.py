@@ -22,7 +22,8 @@ def test_fades_and_idle_polls_run_under_heap_lock(setup):
         [sys.executable, "-m", "micropython_unix", *arguments], capture_output=True, timeout=60
     )
     assert result.stderr == b"", result.stdout
-    (up, up_note, up_writes), (down, down_note, down_writes) = json.loads(result.stdout)
+    assert result.returncode == 0, result.stdout
+    states, notes, writes = zip(*json.loads(result.stdout), strict=True)
     # A MemoryError in the background would be in the note, and would stall the fade.
-    assert (up, up_note, down, down_note) == ("on", None, "off", None)
-    assert min(up_writes, down_writes) >= 31
+    assert (states, notes) == (("on", "off") * 2, (None,) * 4)
+    assert min(writes) >= 31
