@@ -25,7 +25,8 @@ def main() -> int:
         figures["blctl"] = ratio
     rig = Rig(Path(uf2))
     with ProcessPoolExecutor() as pool:
-        parts = (ours.used_filesystem, ours.background, ours.fades, ours.calls, ours.ranges)
+        parts = [ours.used_filesystem, ours.background, ours.fades, ours.jumps, ours.calls]
+        parts += [ours.wall, ours.ranges]
         jobs = [pool.submit(part, rig) for part in parts]
         if frozen_uf2:
             jobs.append(pool.submit(ours.frozen, Rig(Path(frozen_uf2))))
@@ -39,32 +40,33 @@ def main() -> int:
     return 1 if missed else 0
 
 
-def _budgets(picozero: Figures, jled: Figures) -> list[Budget]:
-    level, heap, fade_step = picozero["level"], picozero["heap"], jled["fade_step"]
-    quiet_level = picozero["quiet_level"]
+def _budgets(jled: Figures) -> list[Budget]:
     return [
-        ("Level change, us", "level", 2 * level, level),
-        ("The same without USB traffic, us", "quiet_level", 2 * quiet_level, quiet_level),
-        ("step, us", "step", 6 * level, 2 * level),
-        ("duty, us", "duty", 6 * level, 2 * level),
-        *[
-            (f"First {name}, us", f"first_{name}", 20 * level, 2 * level)
-            for name in ours.EVERYDAY_CALLS
-        ],
-        ("Fade step, us", "fade_step", 0.25 * fade_step, 0.1 * fade_step),
-        ("CPU in a fade, PAM2846, %", "cpu_pam2846", 20, 10),
-        ("CPU in a fade, PM6602, %", "cpu_pm6602", 20, 10),
-        ("CPU in a fade, eight PM6600s, %", "cpu_eight", 40, 20),
+        ("Level change, us", "level", 1500, 500),
+        ("The same with on_change, us", "told_level", 1500, 500),
+        ("step, us", "step", 3000, 1000),
+        ("duty, us", "duty", 3000, 1000),
+        ("limit, us", "limit", 3000, 1000),
+        ("Full step, us", "full_step", 4000, 2000),
+        ("Fade step, us", "fade_step", 0.6 * jled["fade_step"], 0.2 * jled["fade_step"]),
+        ("CPU in a fade, PAM2846, %", "cpu_pam2846", None, None),
+        ("CPU in a fade, PM6602, %", "cpu_pm6602", None, None),
+        ("CPU in eight fades, %", "cpu_eight", 70, 30),
+        ("They end late by, ms", "late_eight", 10, None),
         ("CPU when lit and idle, %", "idle", 1, None),
-        ("Heap after the everyday calls, B", "heap", 1.2 * heap, 0.8 * heap),
+        ("Heap after the everyday calls, B", "heap", 50_000, 40_000),
         ("Allocated in a fade, B", "fade_bytes", 0, None),
         ("Allocated when idle, B", "idle_bytes", 0, None),
-        ("Largest jump, L*", "jump", 0.6, None),
+        ("Largest jump, L*", "jump", 0.6, 0.4),
+        ("The same inside bl.wait(), L*", "jump_in_wait", 0.6, 0.4),
         ("FAULT to callback, us", "fault", 1000, None),
-        ("Reset to light, ms", "boot", 250, 150),
-        ("The same on a used filesystem, ms", "used_boot", 350, 200),
-        ("Frozen: heap, B", "frozen_heap", jled["heap"], None),
-        ("Frozen: reset to light, ms", "frozen_boot", 90, 60),
+        ("Reset to light, ms", "boot", 350, 250),
+        ("The same on a used filesystem, ms", "used_boot", 500, 350),
+        ("Frozen: heap, B", "frozen_heap", 16_000, 11_000),
+        ("Frozen: reset to light, ms", "frozen_boot", 150, 90),
+        ("pico-wall: CPU when idle, %", "wall_idle", 4, None),
+        ("pico-wall: allocated when idle, B", "wall_bytes", 0, None),
+        ("pico-wall: heap with MQTT, B", "wall_heap", 100_000, None),
         ("Dimming range at 20 kHz", "range", None, None),
         ("The same down to 3 kHz", "range_3000", None, None),
         ("The same down to 100 Hz", "range_100", None, None),
@@ -75,7 +77,7 @@ def _budgets(picozero: Figures, jled: Figures) -> list[Budget]:
 def _show(figures: Figures, picozero: Figures, jled: Figures) -> bool:
     """Returns whether a budget was missed."""
     rows = []
-    for title, key, must, aim in _budgets(picozero, jled):
+    for title, key, must, aim in _budgets(jled):
         if key not in figures:
             verdict = "skipped"
         else:

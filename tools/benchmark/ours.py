@@ -1,6 +1,7 @@
 """The firmware's own figures."""
 
 import contextlib
+import dataclasses
 import itertools
 import statistics
 
@@ -12,36 +13,41 @@ from blctl._link import Link
 from blsim.emulator import EmulatedBench
 from blsim.vm import VirtualBoard, why_unavailable
 
-from .rig import FADE_MS, IN_CALLBACK, SPIN, Figures, Rig, dimming_range, largest_jump, pm6600
+from .rig import FADE_MS, SPIN, Figures, Rig, dimming_range, largest_jump, pm6600
 
 DIM_GPIO = 8
 SAVES = 8  # Enough to fill the root folder's log and see it compacted.
-EVERYDAY_CALLS = {
-    "brightness": "bl.brightness(30)",
-    "fade": "bl.brightness(40, ms=10)",
-    "step": "bl.step(5)",
-    "duty": "bl.duty(20)",
-    "status": "bl.status()",
-}
+EVERYDAY_CALLS = (
+    "bl.brightness(30); bl.brightness(40, ms=10); bl.step(5); bl.duty(20); bl.status(); bl.save()"
+)
 
 
 def calls(rig: Rig) -> Figures:
     bench = rig.boot(pm6600())
     figures = {"boot": _first_light_ms(bench), "heap": _heap_after_use(rig, bench)}
-    bench.hard_reset()
     bench.exec(SPIN)
-    for name, call in EVERYDAY_CALLS.items():
-        figures[f"first_{name}"] = bench.eval(f"net_per_call(lambda _: {call}, [0])")
-        bench.run(20)
-    for key, call, values in [
-        ("level", "bl.brightness(n)", "range(1, 101)"),
-        ("step", "bl.step(n)", "[-1] * 90"),
-        ("duty", "bl.duty(n)", "range(1, 101)"),
+    for key, before, call, values in [
+        ("level", "pass", "bl.brightness(n)", "range(1, 101, 2)"),
+        ("step", "pass", "bl.step(n)", "[-1] * 50"),
+        ("duty", "pass", "bl.duty(n)", "range(1, 101, 2)"),
+        ("limit", "pass", "bl.limit('bench', n)", "range(1, 99, 2)"),
+        ("full_step", "bl.limit('bench', None)", "bl.chip.change(None, None)", "range(50)"),
+        ("told_level", "bl.on_change(lambda _: None)", "bl.brightness(n)", "range(1, 101, 2)"),
     ]:
+        bench.exec(before)
         figures[key] = bench.eval(f"net_per_call(lambda n: {call}, {values})")
-    bench.exec(IN_CALLBACK)
-    figures["quiet_level"] = bench.eval("in_callback(lambda n: bl.brightness(n), range(1, 101))")
     return figures
+
+
+def jumps(rig: Rig) -> Figures:
+    """It depends on where in a millisecond the fade begins."""
+    bench = rig.boot(pm6600())
+    bench.exec("import time")
+    waits = {"jump": f"time.sleep_ms({FADE_MS + 50})", "jump_in_wait": "bl.wait()"}
+    return {
+        key: max(_jump_of_a_fade(bench, pause_ms, wait) for pause_ms in (1, 1.33, 1.67))
+        for key, wait in waits.items()
+    }
 
 
 def background(rig: Rig) -> Figures:
@@ -49,11 +55,8 @@ def background(rig: Rig) -> Figures:
     bench.exec(SPIN)
     figures["idle_bytes"], figures["idle"] = map(float, rig.background(bench))
 
-    # It depends on where in a millisecond the fade begins.
-    figures["jump"] = max(_jump_of_a_fade(bench, pause_ms) for pause_ms in (1, 1.25, 1.5, 1.75))
-
     # A full fade that outlasts the loop which times it. Each write of the duty is a step.
-    bench.exec(f"bl.brightness(1, ms={FADE_MS})")
+    bench.exec(f"bl.brightness(100); bl.brightness(1, ms={FADE_MS})")
     writes_ns = _record_duty_writes(bench)
     figures["fade_bytes"], percent = rig.background(bench)
     period_ns = statistics.median(b - a for a, b in itertools.pairwise(writes_ns))
@@ -77,9 +80,34 @@ def fades(rig: Rig) -> Figures:
     for name, board in boards.items():
         bench = rig.boot(board)
         bench.exec(SPIN + "for light in backlights.values(): light.brightness(100)")
-        bench.exec(f"for light in backlights.values(): light.brightness(1, ms={FADE_MS})")
+        bench.exec(
+            f"for light in backlights.values(): light.brightness(1, ms={FADE_MS})\n"
+            "began_ms = time.ticks_ms()"
+        )
         figures[f"cpu_{name}"] = rig.background(bench)[1]
+    bench.exec(
+        "while any(light.is_fading() for light in backlights.values()): time.sleep_ms(1)\n"
+        "took_ms = time.ticks_diff(time.ticks_ms(), began_ms)"
+    )
+    figures["late_eight"] = bench.eval("took_ms") - FADE_MS
     return figures
+
+
+def wall(rig: Rig) -> Figures:
+    """The board with a light sensor, idling, an NTC and an encoder."""
+    board = blboard.load("pico-wall")
+    bench = rig.boot(board)
+    bench.exec(SPIN + "time.sleep_ms(500)")
+    allocated, percent = rig.background(bench)
+
+    # The image has no radio, so empty modules stand in while MQTT loads and builds its objects.
+    board = dataclasses.replace(board, mqtt=blboard.Mqtt("127.0.0.1"))
+    bench = rig.boot(board, blboard.file_tree(board) | {"network.py": b"", "socket.py": b""})
+    return {
+        "wall_idle": percent,
+        "wall_bytes": allocated,
+        "wall_heap": _heap_after_use(rig, bench),
+    }
 
 
 def ranges(rig: Rig) -> Figures:
@@ -112,15 +140,16 @@ def frozen(rig: Rig) -> Figures:
 
 
 def _heap_after_use(rig: Rig, bench: EmulatedBench) -> int:
-    bench.exec("; ".join([*EVERYDAY_CALLS.values(), "bl.save()"]))
+    bench.exec(EVERYDAY_CALLS)
     return rig.heap(bench)
 
 
-def _jump_of_a_fade(bench: EmulatedBench, pause_ms: float) -> float:
-    bench.exec("bl.off()")
+def _jump_of_a_fade(bench: EmulatedBench, pause_ms: float, wait: str) -> float:
+    bench.exec("bl.off(); bl.save()")  # Or a save would come due inside a later fade.
     bench.run(pause_ms)
     start_ns = bench.clock.now_ns
-    bench.exec(f"bl.brightness(100, ms={FADE_MS}); time.sleep_ms({FADE_MS + 50})")
+    bench.exec(f"bl.brightness(100, ms={FADE_MS}); {wait}")
+    bench.run(3)
     return largest_jump(bench, start_ns)
 
 

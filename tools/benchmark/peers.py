@@ -9,7 +9,7 @@ import mpy_cross
 
 from blsim.emulator import EmulatedBench
 
-from .rig import FADE_MS, IN_CALLBACK, SPIN, Figures, Rig, dimming_range, largest_jump, pm6600
+from .rig import FADE_MS, SPIN, Figures, Rig, dimming_range, largest_jump, pm6600
 
 JLED_START = """
 from machine import PWM, Pin
@@ -42,13 +42,9 @@ def picozero(rig: Rig) -> Figures:
     bench.exec("from picozero import PWMLED; led = PWMLED(8, freq=1000)")
     bench.exec("led.brightness = 0.4; led.pulse(0.05, n=1); __import__('time').sleep_ms(150)")
     heap = rig.heap(bench)
-    bench.exec(SPIN + IN_CALLBACK + "def set_level(value): led.brightness = value")
+    bench.exec(SPIN + "def set_level(value): led.brightness = value")
     arguments = "(set_level, [level / 100 for level in range(1, 101)])"
-    figures = {
-        "heap": heap,
-        "level": bench.eval("net_per_call" + arguments),
-        "quiet_level": bench.eval("in_callback" + arguments),
-    }
+    figures = {"heap": heap, "level": bench.eval("net_per_call" + arguments)}
     bench.exec("led.close(); led = PWMLED(8, freq=20_000)")
     settings = [f"led.brightness = {count / 6250}" for count in range(60, 70)]
     return figures | {"range": _widest_range(bench, settings)}

@@ -37,17 +37,6 @@ def net_per_call(call, values):
     return per_call(call, values) - per_call(lambda value: None, values)
 """
 
-# The emulator's PC sends empty USB packets without a pause, and a main program serves one at
-# nearly every branch. A callback does not, so it shows the time that the code itself takes.
-IN_CALLBACK = """
-def in_callback(call, values):
-    times = []
-    micropython.schedule(lambda _: times.append(net_per_call(call, values)), None)
-    while not times:
-        pass
-    return times[0]
-"""
-
 
 class Rig:
     """Boots one image. It knows what a blank board uses, and how fast that one counts."""
