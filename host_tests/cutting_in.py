@@ -4,6 +4,7 @@ import contextlib
 import dis
 import functools
 import gc
+import itertools
 import os
 import signal
 import sys
@@ -38,9 +39,9 @@ def run_traced(act, on_line, files=(".py",)):
         sys.settrace(previous)
 
 
-def has_jump(frame):
+def follows_jump(frame):
     """The VM looks for a Ctrl-C or a callback only at a jump (py/vm.c)."""
-    return frame.f_lineno in _lines_with(frame.f_code, *dis.hasjrel)
+    return frame.f_lasti in _offsets_after_jumps(frame.f_code)
 
 
 def is_shielded(mcu, frame):
@@ -64,6 +65,14 @@ def _first_open_line(frame):
 def _lines_with(code, *opcodes):
     found = (each for each in dis.get_instructions(code) if each.opcode in opcodes)
     return {each.positions.lineno for each in found} - {None}
+
+
+@functools.cache
+def _offsets_after_jumps(code):
+    pairs = itertools.pairwise(dis.get_instructions(code))
+    return {
+        each.offset for last, each in pairs if each.is_jump_target or last.opcode in dis.hasjrel
+    }
 
 
 def try_everywhere(act, place_of, interrupt, judge, files=(".py",), every=1):

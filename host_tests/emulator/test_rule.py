@@ -18,11 +18,13 @@ def light_of(level):
     return pytest.approx(light_at(level, FLOOR_PERCENT), rel=0.005)
 
 
+@pytest.mark.sweep
 def test_a_limit_holds_and_the_step_needs_no_heap(emulate):
     bench = emulate(board(freq="1 kHz"))
     since_ns = bench.clock.now_ns
     bench.exec(LOCKED + "bl.limit('night', 30); bl.brightness(90, ms=40); locked(80)")
-    assert bench.light() == light_of(30) == bench.chip.peak_light(since_ns)
+    widest_ns = max(width_ns for _, width_ns in bench.wires["dim"].pulses(since_ns))
+    assert (bench.light(), widest_ns / 1e4) == (light_of(30), light_of(30))
     assert bench.eval("(bl.brightness(), bl.target(), bl.limits())") == (30, 90, {"night": 30})
 
     bench.exec("bl.limit('night', 0, ms=20); locked(60)")
@@ -32,6 +34,7 @@ def test_a_limit_holds_and_the_step_needs_no_heap(emulate):
     assert bench.eval("(bl.state(), bl.status()['note'])") == ("on", None)
 
 
+@pytest.mark.sweep
 def test_field_failure_follow_loses_no_level_to_a_locked_heap(emulate):
     bench = emulate(board("generic", pins={"follow": 16}, freq="1 kHz", fade=0))
     bench.wires["follow"].drive(1)

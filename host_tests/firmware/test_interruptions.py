@@ -10,7 +10,7 @@ import itertools
 
 import pytest
 
-from cutting_in import has_jump, is_shielded, needs_fork, run_traced, try_everywhere
+from cutting_in import follows_jump, is_shielded, needs_fork, run_traced, try_everywhere
 from hands import PC, Buttons, Knob, VideoBoard, set_enable
 from rigs import LONG, NEW, OLD, SETUPS, assert_pins_agree, board, shown
 
@@ -187,7 +187,9 @@ def place(bench, kind, frame):
         return None
     if mcu.in_callback and kind not in ("ctrl_c", "memory"):  # Callbacks never nest.
         return None
-    if kind == "limit" and not has_jump(frame):  # Two writers of the limits need the VM's rule.
+    if kind == "limit" and not follows_jump(
+        frame
+    ):  # Two writers of the limits need the VM's rule.
         return None
     pins = [bench.wires[role].level for role in ("en", "vin") if role in bench.wires]
     return frame.f_code.co_filename, frame.f_lineno, bench.light() > 0, *pins

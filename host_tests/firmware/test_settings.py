@@ -191,8 +191,6 @@ def test_a_rename_cut_short_on_fat_loads_the_draft(make_bench):
         FORMAT_1.replace(b"375000", b"-1"),
         FORMAT_1.replace(b"375000", b'"x"'),
         FORMAT_1.replace(b"true", b'"yes"'),
-        FORMAT_1.replace(b'"freq": [1000, 20000]', b'"bogus": [1, null]'),
-        FORMAT_1.replace(b'"freq": [1000, 20000]', b'"en": [3, 10]'),
     ],
 )
 def test_a_damaged_file_means_defaults_and_a_note(make_bench, damaged):
@@ -206,6 +204,17 @@ def test_a_damaged_file_means_defaults_and_a_note(make_bench, damaged):
     assert json.loads(bench.mcu.flash.files[PATH])["format"] == 1
     bench.power_cycle()
     assert (bench.bl.brightness(), bench.bl.status()["note"]) == (50, None)
+
+
+@pytest.mark.parametrize(
+    "option", [b'"bogus": [1, null]', b'"en": [3, 10]', b'"deinit": [1, null]']
+)
+def test_a_stored_option_that_the_driver_does_not_have_costs_only_itself(make_bench, option):
+    bench = make_bench(board(), boot=False)
+    bench.mcu.flash.files[PATH] = FORMAT_1.replace(b'"freq": [1000, 20000]', option)
+    bench.boot()
+    assert (bench.bl.brightness(), bench.bl.freq()) == (37.5, 20_000)
+    assert "no longer fits" in bench.bl.status()["note"]
 
 
 @pytest.mark.parametrize("trouble", ["is_full", "is_read_only"])
