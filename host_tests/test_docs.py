@@ -17,7 +17,7 @@ from blctl.cli import main
 from vm.virtual_boards import firmware, mpremote, plug_in, wait_until  # noqa: F401
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- on: ([\w-]+)(, unbooted)? -->\n)?^```(\w+)\n(.*?)^```", re.S | re.M)
 NEEDS_A_BOARD = ("flash", "get", "set", "on", "off", "freq", "status", "faults", "selftest")
 
