@@ -9,7 +9,7 @@ from micropython import kbd_intr
 
 # `blctl build` fills these in. They must serve even with the library or board.json missing.
 _PARK: tuple = ()
-_STEADY: tuple = ()
+_LIT_SIGNS: tuple = ()
 _FEED_TIMER: int | None = None
 
 
@@ -24,9 +24,9 @@ def _park(spared: list) -> None:
 
 
 def _boot() -> tuple:
-    """Spare each backlight whose registers and pins are as _STEADY says that a lit one's are."""
+    """Spare each backlight that shows its _LIT_SIGNS: (place, {address: bits}, {gpio: level})."""
     places, gpios = [], []  # type: list[int], list[int]
-    for place, masks, levels in _STEADY:
+    for place, masks, levels in _LIT_SIGNS:
         if all(mem32[address] & masks[address] for address in masks):
             if all(levels[gpio] in (None, Pin(gpio)()) for gpio in levels):
                 places.append(place)
@@ -50,4 +50,4 @@ except Exception as error:
         _feeder = Timer(_FEED_TIMER, period=1000, callback=lambda _: _feed())
 finally:
     kbd_intr(3)
-del _boot, _park, _PARK, _STEADY, _FEED_TIMER, sys, sleep_us, WDT, Pin, Timer, mem32, kbd_intr
+del _boot, _park, _PARK, _LIT_SIGNS, _FEED_TIMER, sys, sleep_us, WDT, Pin, Timer, mem32, kbd_intr

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from backlight.light import Backlight
 
 __version__ = "1.2.0"
-_NUMBERS = (int, float)
 started: "list[Backlight]" = []  # The board's backlights, once it has started.
 
 
@@ -44,7 +43,7 @@ def get(name: str | None = None) -> "Backlight":
 def check_number(name: str, value: "Any", low: float, high: float) -> float:
     """Return `value`, or raise an error that names it and the limit."""
     error: type[Exception] = TypeError
-    if value.__class__ in _NUMBERS or (isinstance(value, _NUMBERS) and type(value) is not bool):
+    if isinstance(value, (int, float)) and type(value) is not bool:
         if low <= value <= high:
             return value
         error = ValueError

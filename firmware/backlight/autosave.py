@@ -50,14 +50,15 @@ class Autosave:
     def on_saved(self, files: tuple) -> None:
         if "faults" in files and self._deadlines_ms.pop("faults", None) is not None:
             self._faults_saved_ms = ticks_ms()
-        if not self._settings.is_unsaved:  # A callback may have changed more meanwhile.
+        if "settings" in files:
             self._deadlines_ms.pop("settings", None)
-        if not self._deadlines_ms:
-            self._task.sleep()
+        self._task.sleep()
+        if self._deadlines_ms:  # The other file's, or one that a callback has just set.
+            self._task.wake()
 
     def on_release(self) -> None:
         """The power may be about to go."""
-        if self._deadlines_ms and not self._must_wait(_NEVER_MS):
+        if self._deadlines_ms and not self._must_wait(_NEVER_MS):  # As with all the time in hand.
             self._save(tuple(self._deadlines_ms))
         for each in self._settings.stored:
             if self._deadlines_ms or not each.light.is_released:
@@ -84,18 +85,13 @@ class Autosave:
             return None
         if self._must_wait(left_ms):
             return _URGENT_LOOK_MS if 0 < left_ms <= _URGENT_MS else POLL_MS
-        for (
-            each
-        ) in self._settings.stored:  # A write would stall a fade. A signal's does not count.
-            choice = each.light.choice
-            if (
-                left_ms > _URGENT_MS
-                and choice.fade is choice.kept_fade
-                and not choice.fade.is_over
-            ):
+        for each in self._settings.stored:
+            # A write would stall a fade. The fade of a change that is not saved does not count.
+            fade = each.light.choice.fade
+            if left_ms > _URGENT_MS and fade is each.light.choice.kept_fade and not fade.is_over:
                 return POLL_MS
         self._save((file,))
-        return POLL_MS if self._deadlines_ms else None
+        return None
 
     def _left_ms(self, file: str) -> int:
         if file not in self._deadlines_ms:
@@ -115,6 +111,4 @@ class Autosave:
         except BacklightError as error:  # The next change tries again.
             self._settings.failure = note = str(error)
             self._settings.complain(note)
-            if "settings" in files:
-                self._deadlines_ms.pop("settings", None)
             self.on_saved(files)

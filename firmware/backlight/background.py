@@ -130,14 +130,15 @@ class Background:
                 wait_ms = left_ms if left_ms > 0 else 1
         if self._rings_ms is not None:
             left_ms = ticks_diff(self._rings_ms, now_ms)
+            # It is set right already, or has just rung and its callback is still queued.
             if left_ms == wait_ms or (wait_ms == 1 and -_DROPPED_MS <= left_ms <= 0):
                 return False
         self._rings_ms = None
-        repair = self.alarm.set(wait_ms)
+        repair_note = self.alarm.set(wait_ms)
         self._rings_ms = ticks_add(now_ms, wait_ms)
-        if repair:
+        if repair_note:
             for task in self.tasks:
-                task.on_error(repair)
+                task.on_error(repair_note)
         return True
 
     def _serve(self, _: object) -> None:

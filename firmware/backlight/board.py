@@ -18,21 +18,8 @@ if TYPE_CHECKING:
     Config = dict[str, Any]
 
 _FORMAT = const(1)
-# A key of board.json, and the module in controls/ whose `add` it asks for. A later one overrules.
-_CONTROLS = const(
-    (
-        ("ambient", "ambient"),
-        ("knob", "knob"),
-        ("follow", "follow"),
-        ("enable", "enable"),
-        ("up", "buttons"),
-        ("down", "buttons"),
-        ("power", "buttons"),
-        ("encoder", "encoder"),
-        ("heat", "heat"),
-        ("idle", "idle"),
-    )
-)
+# Modules in controls/, each named after its key in board.json. A later one overrules.
+_CONTROLS = ("ambient", "knob", "follow", "enable", "buttons", "encoder", "heat", "idle")
 
 
 def start(spared: tuple | None = None) -> "tuple[Backlight, dict[str, Backlight]]":
@@ -49,7 +36,8 @@ def start(spared: tuple | None = None) -> "tuple[Backlight, dict[str, Backlight]
     try:
         for place, config in enumerate(configs):
             found = None if spared is None else "lit" if place in spared else "parked"
-            chips.append(_driver(config)(found=found, **config["driver"]))
+            ours = "backlight.chips.%s.%s" % (config["chip"], config["chip"].upper())
+            chips.append(_find(config.get("driver_class", ours))(found=found, **config["driver"]))
             light = Backlight(
                 chips[-1],
                 name=config["name"],
@@ -58,6 +46,7 @@ def start(spared: tuple | None = None) -> "tuple[Backlight, dict[str, Backlight]
                 settings=settings,
                 **config["light"],
             )
+            # The controls find these two beside their own keys.
             config["memo"] = memos.get(place)
             config["auto"] = Stored(settings, light, config).was_auto
             lights.append(light)
@@ -96,21 +85,18 @@ def _read() -> "Config":
     raise BacklightError("board.json has no backlight for an " + port.MCU)
 
 
-def _driver(config: "Config") -> "Any":
-    ours = "backlight.chips.%s.%s" % (config["chip"], config["chip"].upper())
-    return _find(*config.get("driver_class", ours).rsplit(".", 1))
-
-
-def _find(module: str, name: str) -> "Any":
+def _find(path: str) -> "Any":
+    module, name = path.rsplit(".", 1)
     return getattr(__import__(module, None, None, ("",)), name)
 
 
 def _light_up(light: Backlight, config: "Config", is_spared: bool) -> None:
     """Every control has its say before the chip is touched, so the first light is the right one."""
     added: Config = {}
-    for key, name in _CONTROLS:
-        if (key in config or key in config.get("inputs", ())) and name not in added:
-            added[name] = _find("backlight.controls." + name, "add")(light, config, added)
+    keys = set(config) | set(config.get("inputs", ()))
+    for name in _CONTROLS:
+        if name in keys or (name == "buttons" and keys & {"up", "down", "power"}):
+            added[name] = _find("backlight.controls.%s.add" % name)(light, config, added)
     memo = config["memo"]
     is_lit = bool(memo and memo.was_lit)
     if memo:

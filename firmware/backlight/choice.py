@@ -67,7 +67,7 @@ class Choice:
     def __init__(self, scale: "Scale", level: float) -> None:
         self.scale, self.target, self.fade = scale, 0, NO_FADE
         self.last_lit = scale.clamp(scale.lightness_of(level))  # Where `on` goes.
-        # What is kept through a power cut: the same, but for what signals have done to it.
+        # What is kept through a power cut: the same, without the changes that are not to be saved.
         self.kept_lit, self.kept_on, self.kept_fade = self.last_lit, False, NO_FADE
         self.limits: dict[str, Limit] = {}
         self.revision = 0  # Counts the changes.
@@ -81,13 +81,13 @@ class Choice:
             return self.scale.clamp(min(lightness, self.most()))
         return lightness
 
-    def most(self, is_at_end: bool = False) -> int:
-        """The lowest limit at this moment, or at any until their fades have ended."""
+    def most(self, with_ends: bool = False) -> int:
+        """The lowest limit at this moment. With `with_ends`, where their fades end counts too."""
         most, limits = self.scale.ceiling, self.limits
         for name in limits:
             limit = limits[name]
             most = min(most, limit.fade.now() or limit.lightness)
-            if is_at_end:
+            if with_ends:
                 most = min(most, limit.lightness)
         return most
 
@@ -106,19 +106,18 @@ class Choice:
 
     def choose(self, lit: int, on: bool | None, start: int, ms: float, is_kept: bool) -> None:
         """Set the level unless `lit` is 0, and switch unless `on` is None. Fade from `start`."""
-        last_lit = self.scale.clamp(lit) or self.last_lit
-        target = last_lit if (self.target if on is None else on) else 0
+        lit, is_on = self.scale.clamp(lit), bool(self.target if on is None else on)
         fade = self.fade  # A level that is set during a fade to off leaves that alone.
-        if on is not None or target:
-            fade = self._fade(start, target, ms) if ms else NO_FADE
-        kept_lit, kept_on = self.kept_lit, self.kept_on
+        if on is not None or is_on:
+            fade = self._fade(start, (lit or self.last_lit) * is_on, ms) if ms else NO_FADE
+        is_new = fade is not self.fade or is_on != bool(self.target) or 0 < lit != self.last_lit
         if is_kept:
-            self.kept_on, self.kept_fade = kept_on if on is None else on, fade
-            if lit:
-                self.kept_lit, self.levels_kept = last_lit, self.levels_kept + 1
-        is_same = target == self.target and last_lit == self.last_lit and fade is self.fade
-        self.revision += not (is_same and kept_lit == self.kept_lit and kept_on == self.kept_on)
-        self.target, self.last_lit, self.fade = target, last_lit, fade
+            is_new = is_new or 0 < lit != self.kept_lit or (on is not None and on != self.kept_on)
+            self.kept_on, self.kept_fade = self.kept_on if on is None else is_on, fade
+            self.kept_lit, self.levels_kept = lit or self.kept_lit, self.levels_kept + bool(lit)
+        self.last_lit = lit or self.last_lit
+        self.target, self.fade = self.last_lit * is_on, fade
+        self.revision += is_new
 
     def touch(self) -> None:
         """Something else that is saved has changed, such as an option of the chip."""

@@ -35,30 +35,22 @@ _MOVING = const(2)
 class Engine:
     """It leaves the chip alone until `is_started`. It calls `notify` when there may be news."""
 
-    def __init__(
-        self,
-        light: "Backlight",
-        monitor: "Monitor",
-        background: "Background",
-        notify: "Callable[[], None]",
-    ) -> None:
-        self._light, self._monitor, self._background = light, monitor, background
+    def __init__(self, light: "Backlight", background: "Background", notify: "Callable") -> None:
+        self._light, self._background = light, background
+        self._monitor: Monitor = light.monitor
         self._chip: Chip = light.chip
         self._choice: Choice = light.choice
         self._task, self._notify = light.add_task(self._take_step), notify
         self.is_started = self.is_released = self._is_locked = False
         self.is_ready = False  # The chip is lit and healthy, so a change takes only its `show`.
         self._power = _DARK
-        self._lightness = 0  # What the chip was last given ...
-        self._revision: int | None = None  # ... and for which of the choice's revisions.
+        self._lightness = 0  # What the chip was last given.
+        self._reached: int | None = None  # The choice's revision that it shows. None on the way.
         self._poll = 0  # The number of the last poll period in which the chip was looked at.
         self._dark_until_ms = 0  # In uptime.
 
     def hold_dark(self, ms: int) -> None:
         self._dark_until_ms = ms and self._background.uptime_ms() + ms
-
-    def is_lit(self) -> bool:
-        return self._power == _LIT
 
     def wanted(self) -> int:
         return 0 if self._chip.is_closed else self._choice.now()
@@ -109,8 +101,8 @@ class Engine:
             self._choice.touch()
 
     def finish(self) -> bool:
-        """Wait for any power sequence. False if a step under this callback, or a delay, prevents it."""
-        while self._revision != self._choice.revision:
+        """Wait for any power sequence. False if this callback cut into a step, or in `hold_dark`."""
+        while self._reached != self._choice.revision:
             if self._is_locked or self._delay_ms() > 0:
                 return False
             sleep_us(_BLOCKING_STEP_US)
@@ -122,7 +114,7 @@ class Engine:
         if self._is_locked or self.is_released:
             return True
         self.apply(False)
-        is_still = self._revision == self._choice.revision and not self._choice.is_fading()
+        is_still = self._reached == self._choice.revision and not self._choice.is_fading()
         return is_still and self._lightness == self.wanted()
 
     def on_fault_edge(self, pin: object) -> None:
@@ -131,45 +123,44 @@ class Engine:
                 self.is_ready = False
                 self._monitor.judge()
                 self._notify()
-            self._poll = -1
+            self._poll = -1  # So that the next step looks at the chip.
             self._task.wake()
         except (KeyboardInterrupt, MemoryError):
             self._task.wake()
 
     def _take_step(self) -> int | None:
-        """The task's work. Returns the period of the next step."""
+        """The task's work. Returns the next step's period, which also tells a sequence apart."""
         if self._is_locked:  # This is a callback, and the call that it cut into goes on.
             return _SEQUENCE_STEP_MS
         try:
             self._is_locked, revision = True, self._choice.revision
             period_ms = self._show() if self.is_ready else None
-            is_news = not period_ms or revision != self._revision
+            is_news = not period_ms or revision != self._reached
             period_ms = period_ms or self._advance()
             self._is_locked = False
         except:
-            self._is_locked, self.is_ready, self._revision = False, False, None
+            self._is_locked, self.is_ready, self._reached = False, False, None
             raise
         if is_news:
             self._notify()
             is_moving = period_ms == _SEQUENCE_STEP_MS or self._power == _MOVING
-            self._revision = None if is_moving else revision
+            self._reached = None if is_moving else revision
         return period_ms
 
     def _show(self) -> int | None:
         """The step of a chip that is ready. None if it needs more than a new light."""
-        chip, now_ms = self._chip, ticks_ms()
-        if now_ms // POLL_MS != self._poll:  # type: ignore[operator]
+        chip, choice = self._chip, self._choice
+        poll = ticks_ms() // POLL_MS  # type: ignore[operator]
+        if poll != self._poll:
             if not chip.is_well():
                 self._monitor.judge()  # Before a step mends what it shows.
                 return None
-            self._poll = now_ms // POLL_MS  # type: ignore[operator]
-        choice = self._choice
+            self._poll = poll
         lightness = choice.now()
         if lightness != self._lightness:
+            # A step of a fade is skipped if the PWM would make it wait.
             is_busy = chip.dimmer is not None and chip.dimmer.is_busy
-            if (
-                is_busy and choice.revision == self._revision and is_busy()
-            ):  # A fade can skip a step.
+            if is_busy and choice.revision == self._reached and is_busy():
                 return _FADE_STEP_MS
             if not (lightness and chip.show(choice.scale.light_of(lightness))):
                 return None

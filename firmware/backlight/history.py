@@ -27,11 +27,8 @@ class History:
         read: "Callable[[str], Any]",
         write: "Callable[[str, Any], None]",
     ) -> None:
-        self._lights, self._read_file, self._write_file = (
-            [each.light for each in stored],
-            read,
-            write,
-        )
+        self._lights = [each.light for each in stored]
+        self._read_file, self._write_file = read, write
         self._saved_revision = 0
         self._earlier_counts: dict[str, int] = {}  # How many faults came before this start.
 

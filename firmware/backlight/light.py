@@ -7,7 +7,7 @@ from backlight.background import Background
 from backlight.choice import Choice
 from backlight.engine import Engine
 from backlight.faults import Monitor
-from backlight.scale import DEFAULT_LEVEL, FLATTEST, Scale
+from backlight.scale import FLATTEST, Scale
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Backlight:
         on_fault: str = "retry",
         max_brightness: float = 100,
         max_duty: float = 100,
-        default_brightness: float = DEFAULT_LEVEL,
+        default_brightness: float = 50,
         timer: int | None = None,
         fade_ms: int = 0,
         background: Background | None = None,
@@ -62,7 +62,7 @@ class Backlight:
         self._on_change: Listener | None = None
         self._on_fault: Callable[[dict], object] | None = None
         self._told_revision, self._told_target, self._told_state = 0, 0, "off"
-        self._engine = Engine(self, self.monitor, self._background, self._notify)
+        self._engine = Engine(self, self._background, self._notify)
         chip.attach(self._change_chip, scale.ceiling_light)
         chip.watch(self._engine.on_fault_edge)
         if not background:
@@ -170,10 +170,6 @@ class Backlight:
         from backlight.selftest import run
 
         self.wake()
-        if not self.choice.most(True):
-            raise BacklightError(
-                "the self-test needs light, and a limit of 0 holds the panel dark"
-            )
         return run(self.chip, self._scale, self.choice.most(True))
 
     def save(self) -> None:
@@ -201,7 +197,7 @@ class Backlight:
         ms: int | None = None,
         save: bool = True,
     ) -> None:
-        """Set the choice without waiting, whatever the light's state. `save=False` is a signal."""
+        """Set the choice without waiting, whatever the light's state. A sensor passes `save=False`."""
         lit, ms = 0, self._fade_ms if ms is None else _check_ms(ms)
         if on not in (None, True, False):
             raise TypeError("on must be True, False or None, not %r" % (on,))
@@ -246,7 +242,7 @@ class Backlight:
             return self._scale.level_of(self.choice.last_lit)
         check_number("level", level, 0, 100)
         if not self.choice.target:
-            self.request(max(level, 1e-6))
+            self.request(max(level, 1e-6))  # 0 would mean off.
         return None
 
     def max_brightness(self) -> float:
@@ -294,15 +290,14 @@ class Backlight:
         self._is_enabled = is_enabled
 
     def _go(self, lit: int, on: bool, ms: int) -> None:
-        """The way in for every level call."""
+        """Every level call. An `ms` of 0 waits, 1 only takes a step, and a fade is the timer's."""
         engine, starts = self._engine, False
-        if ms != 0:
-            _check_ms(ms)
+        _check_ms(ms)
         if not engine.is_ready:
             self._check_open()
             if on and self.monitor.is_tripped():
                 raise self._fault_error("The light stays off until retry()")
-            starts, self.chip.error = on and not engine.is_lit(), None  # Try the chip afresh.
+            starts, self.chip.error = on and not engine.showing(), None  # Try the chip afresh.
         self._was_switched_on = on
         engine.apply(ms > 1, self._choose, lit, on, ms, True)
         if ms < 0.5 and not engine.is_ready:
@@ -321,10 +316,11 @@ class Backlight:
             if self.chip.error:
                 raise self.chip.error
             is_refused = self.monitor.is_failing() and self.monitor.policy != "report"
-            if starts and is_refused and self._engine.is_lit():
+            if starts and is_refused and self._engine.showing():
                 raise self._fault_error("The state is now " + self.state())
 
     def _change_chip(self, action: "Callable[[], object] | None", light: int | None) -> None:
+        """What the driver's own calls go through."""
         if light is None:
             self._check_open()
             self._engine.apply(False, self._engine.run_alone, action)
@@ -372,9 +368,10 @@ class Backlight:
         far = scale.ceiling if change > 0 else scale.lightness_of(1)
         while abs(far - near) > 1:
             middle = (near + far) // 2
-            near, far = (
-                (middle, far) if duty_of(scale.light_of(middle)) == duty else (near, middle)
-            )
+            if duty_of(scale.light_of(middle)) == duty:
+                near = middle
+            else:
+                far = middle
         return far
 
     def _wanted_level(self) -> float:
@@ -387,7 +384,7 @@ class Backlight:
         """The one way that notices go out."""
         monitor, engine = self.monitor, self._engine
         if monitor.unreported is not None:
-            fault, monitor.unreported = monitor.unreported, None
+            fault, monitor.unreported = monitor.unreported, None  # None, if a callback took it.
             self._call(self._on_fault, report.copy_of(fault))
         revision = self.choice.revision + monitor.revision + engine.is_released
         target, state = self.choice.target, engine.state()
@@ -402,7 +399,7 @@ class Backlight:
                     task.close()
         is_news = target != self._told_target or state != self._told_state
         self._told_revision, self._told_target, self._told_state = revision, target, state
-        if is_news and self._on_change is not None:
+        if is_news:
             self._call(self._on_change, self)
 
     def _call(self, callback: "Any", argument: object) -> None:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 # PWM modulates by 100 %.
 _NO_EFFECT_HZ = const(3000)
 _LOW_RISK_HZ = const(1250)
+_FLICKER = const(("risk", "low_risk", "no_effect"))
 
 
 def status(light: "Backlight", uptime_ms: int) -> "dict[str, Any]":
@@ -19,6 +20,7 @@ def status(light: "Backlight", uptime_ms: int) -> "dict[str, Any]":
     current, share = chip.output()
     pwm, full_ma = chip.pwm, chip.current_ma
     in_use_hz = (pwm.tuning if share else pwm.setting).hz if pwm else None
+    flicker = in_use_hz and _FLICKER[(in_use_hz >= _LOW_RISK_HZ) + (in_use_hz >= _NO_EFFECT_HZ)]
     status: dict[str, Any] = {
         "name": light.name,
         "chip": chip.name,
@@ -30,7 +32,7 @@ def status(light: "Backlight", uptime_ms: int) -> "dict[str, Any]":
         "freq_in_use": in_use_hz,
         "on_time_ns": pwm and round(share * pwm.tuning.period_ns),
         "current_ma": full_ma and round(full_ma * (current or 1), 3),
-        "flicker": _flicker(in_use_hz) if 0 < share < 1 else "none",
+        "flicker": flicker if 0 < share < 1 else "none",
         "fault": copy_of(fault),
         "note": note if note is None or isinstance(note, str) else repr(note),
         "limits": light.limits(),
@@ -53,11 +55,3 @@ def summary(status: "dict[str, Any]") -> str:
     if status["fault"]:
         text += ", " + status["fault"]["kind"]
     return text + ">"
-
-
-def _flicker(freq_hz: int | None) -> str | None:
-    if freq_hz is None:
-        return None
-    if freq_hz >= _NO_EFFECT_HZ:
-        return "no_effect"
-    return "low_risk" if freq_hz >= _LOW_RISK_HZ else "risk"

@@ -7,8 +7,6 @@ One unit of lightness is at most 0.75 of light, so every light has a lightness o
 
 from micropython import const
 
-DEFAULT_LEVEL = const(50)
-
 # The unit is chosen so that (L* + 16) / 116 is (lightness + _OFFSET) / 2**18.
 WHITE = const(225_986)
 FLATTEST = const(32)  # One unit of light is never more lightness than this.

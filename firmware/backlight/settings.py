@@ -55,6 +55,8 @@ class Settings:
             raise
         if self.autosave:
             self.autosave.on_saved(files)
+            if self.is_unsaved and "settings" in files:  # A callback has changed more meanwhile.
+                self.autosave.on_change()
         for each in self.stored:
             note = each.light.note
             if note is self.failure or (note is each.note and "settings" in files):
@@ -75,7 +77,7 @@ class Settings:
         entries = dict(old)
         for each in self.stored:
             entry = each.entry()
-            if entry != each.needless_entry or each.light.name in old:
+            if entry != each.initial_entry or each.light.name in old:
                 entries[each.light.name] = entry
         if entries != old:
             _write(_PATH, entries)
@@ -88,13 +90,13 @@ class Stored:
         self._settings, self.light, self._wiring = settings, light, config["driver"]
         self._chip = config.get("driver_class", config["chip"])
         self._memo: Memo | None = config["memo"]
-        inputs, self._has_level = config.get("inputs", ()), "follow" not in config
+        inputs, self._saves_level = config.get("inputs", ()), "follow" not in config
         # Where nothing restores on or off, switching must not wear the flash.
-        is_switched = "enable" in inputs or not (self._has_level or "power" in inputs)
+        is_switched = "enable" in inputs or not (self._saves_level or "power" in inputs)
         restores = config["boot"].startswith("restore")
-        self._has_on = restores and not is_switched
+        self._saves_on = restores and not is_switched
         self.note: object = None  # About its entry, which a save replaces.
-        self.needless_entry: Any = None
+        self.initial_entry: Any = None
         self._level = self._on = self._touches = self._faults = 0  # As at the last notice.
         settings.stored.append(self)
         try:
@@ -106,8 +108,8 @@ class Stored:
             light.preset(light.choice.scale.lit_level_of(self._memo.lightness))
             on, settings.is_unsaved = self._memo.was_on, True
         light.request(on=on if restores and on is not None else config["boot"].endswith("on"))
-        if not self._has_level:  # It needs no entry until something else changes.
-            self.needless_entry = self.entry()
+        if not self._saves_level:  # It needs no entry until something else changes.
+            self.initial_entry = self.entry()
 
     def entry(self) -> "Entry":
         light, choice, options = self.light, self.light.choice, {}
@@ -116,15 +118,15 @@ class Stored:
             options[key] = [value, self._wiring.get(key)]
         entry = {
             "chip": self._chip,
-            "on": self._has_on and choice.kept_on,
-            "level_ppm": self.needless_entry["level_ppm"] if self.needless_entry else level_ppm,
+            "on": self._saves_on and choice.kept_on,
+            "level_ppm": self.initial_entry["level_ppm"] if self.initial_entry else level_ppm,
             "options": options,
         }
         return dict(entry, auto=light.sensor.is_on) if light.sensor else entry
 
     def on_notice(self, light: "Backlight", is_start: bool = False) -> None:
         choice, settings, autosave = light.choice, self._settings, self._settings.autosave
-        level, on = self._has_level and choice.kept_lit, self._has_on and choice.kept_on
+        level, on = self._saves_level and choice.kept_lit, self._saves_on and choice.kept_on
         if level != self._level or on != self._on or choice.touches != self._touches:
             settings.is_unsaved = settings.is_unsaved or not is_start
             if autosave is not None and settings.is_unsaved:

@@ -18,7 +18,7 @@ def boot_py(board: Board) -> str:
     """The firmware's boot.py, with this board's pins written into it."""
     text = (FIRMWARE_DIR / "boot.py").read_text(encoding="utf-8")
     feed_timer = (-1 if MCUS[board.mcu].port == "rp2" else 0) if board.watchdog_s else None
-    values = {"_PARK": _park(board), "_STEADY": _steady(board), "_FEED_TIMER": feed_timer}
+    values = {"_PARK": _park(board), "_LIT_SIGNS": _lit_signs(board), "_FEED_TIMER": feed_timer}
     for name, value in values.items():
         text = re.sub(rf"^{name}: .*", f"{name} = {value}", text, count=1, flags=re.M)
     return text
@@ -42,7 +42,7 @@ def _park(board: Board) -> tuple[tuple[int, int, int], ...]:
     return tuple(steps)
 
 
-def _steady(board: Board) -> tuple[tuple[int, dict[int, int], dict[int, int | None]], ...]:
+def _lit_signs(board: Board) -> tuple[tuple[int, dict[int, int], dict[int, int | None]], ...]:
     """The backlights that a soft reset may leave lit, and the registers and pins that show it.
 
     The firmware has used its scratch register, its PWM slice still runs, and its lines are on.

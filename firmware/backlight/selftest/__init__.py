@@ -11,7 +11,7 @@ from time import sleep_ms
 from machine import unique_id
 from micropython import const
 
-from backlight import BusError, __version__, started
+from backlight import BacklightError, BusError, __version__, started
 from backlight.selftest.controls import check_controls
 from backlight.selftest.wiring import MEND, Wiring, bus_problem, undoing
 
@@ -30,6 +30,8 @@ _RESULTS = {True: "pass", False: "fail", None: "cannot_tell"}
 
 def run(chip: "Chip", scale: "Scale", ceiling: int) -> "dict[str, Any]":
     """`ceiling` is the most lightness that it may show."""
+    if not ceiling:
+        raise BacklightError("the self-test needs light, and a limit of 0 holds the panel dark")
     test, board = Test(chip, scale, ceiling), _read_board()
     try:
         chip.change(lambda: undoing(lambda: test.run(board), test.switch_off), None)
