@@ -233,7 +233,7 @@ def imports(path):
 def test_the_firmware_imports_only_built_ins_and_only_downward():
     built_in = {"asyncio", "collections", "esp32", "json", "machine", "micropython", "os", "rp2"}
     built_in |= {"array", "binascii", "errno", "network", "select", "socket", "struct", "sys"}
-    built_in |= {"time", "vfs"}
+    built_in |= {"math", "time", "vfs"}
     layers = [
         {"boot"},
         {"board"},

@@ -219,6 +219,7 @@ def damaged(message, chance):
         yield (int.from_bytes(message) ^ 1 << bit).to_bytes(len(message))
 
 
+@pytest.mark.sweep
 def test_damaged_sets_and_noise_change_nothing(monitor):
     bench, chance = monitor(), random.Random(37)
     revision = bench.bl.choice.revision

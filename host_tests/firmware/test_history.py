@@ -74,12 +74,11 @@ def test_field_failure_a_fault_in_the_night_outlasts_a_reset(lit, mcu, version, 
     assert (column(bench, "number"), column(bench, "this_start")) == ([1, 2], [False, True])
 
 
-@pytest.mark.parametrize("reset", ["soft_reset", "deinit"])
-def test_a_fault_just_before_an_orderly_end_is_kept(lit, reset):
-    """blctl saves before it resets a board, and `deinit` does so itself."""
+@pytest.mark.parametrize("call", ["save", "deinit"])
+def test_save_and_deinit_store_a_fault_at_once(lit, call):
     bench = lit()
     fault(bench, 100)
-    bench.bl.deinit() if reset == "deinit" else bench.bl.save()
+    getattr(bench.bl, call)()
     bench.power_cycle()
     assert column(bench, "number") == [1]
 

@@ -27,6 +27,7 @@ def footprint(root):
 
 
 @each_mcu(PORTS[:2])
+@pytest.mark.sweep
 def test_a_month_with_a_chattering_fault_line(make_bench, mcu, version):
     bench = make_bench(board("pm6600", mcu), version=version)
     noise = random.Random(7)
