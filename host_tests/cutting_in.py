@@ -18,16 +18,19 @@ FIRMWARE = str(blboard.FIRMWARE_DIR)
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="it copies the process")
 
 
-def run_traced(act, on_line, files=(".py",)):
-    """Calls `on_line(frame)` before each line that `act` runs in files with those endings."""
+def run_traced(act, on_line, files=(".py",), event="line"):
+    """Calls `on_line(frame)` before each line that `act` runs in files with those endings.
 
-    def trace(frame, event, _):
-        if event == "line":
+    With the event "opcode", it does so before each instruction.
+    """
+
+    def trace(frame, found, _):
+        if found == event:
             on_line(frame)
         return trace
 
-    def enter(frame, event, _):
-        name = frame.f_code.co_filename
+    def enter(frame, *_):
+        name, frame.f_trace_opcodes = frame.f_code.co_filename, event == "opcode"
         return trace if name.startswith(FIRMWARE) and name.endswith(files) else None
 
     previous = sys.gettrace()
@@ -42,6 +45,23 @@ def run_traced(act, on_line, files=(".py",)):
 def follows_jump(frame):
     """The VM looks for a Ctrl-C or a callback only at a jump (py/vm.c)."""
     return frame.f_lasti in _offsets_after_jumps(frame.f_code)
+
+
+def is_outside_by_accident(frame):
+    """CPython leaves a `try` that is nested in another outside both. MicroPython does not."""
+    return frame.f_lasti in _gaps_in_handlers(frame.f_code)
+
+
+@functools.cache
+def _gaps_in_handlers(code):
+    entries = dis.Bytecode(code).exception_entries
+    covered = {offset for entry in entries for offset in range(entry.start, entry.end)}
+    return {
+        each.offset
+        for last, each in itertools.pairwise(dis.get_instructions(code))
+        if each.opname == "NOP" and last.opname != "RERAISE"
+        if last.offset in covered and each.offset not in covered
+    }
 
 
 def is_shielded(mcu, frame):
@@ -75,7 +95,7 @@ def _offsets_after_jumps(code):
     }
 
 
-def try_everywhere(act, place_of, interrupt, judge, files=(".py",), every=1):
+def try_everywhere(act, place_of, interrupt, judge, files=(".py",), every=1, event="line"):
     """Run `act` once. At each new place a copy of the process interrupts it, and judges the end.
 
     `place_of(frame)` is None where the interruption cannot come. A copy costs less than half of
@@ -103,7 +123,7 @@ def try_everywhere(act, place_of, interrupt, judge, files=(".py",), every=1):
         failures.extend(f"{place}\n{text}" for text in _failure_of(child, reader))
 
     try:
-        run_traced(act, on_line, files)
+        run_traced(act, on_line, files, event)
         if report is not None:
             judge()
             os._exit(0)
@@ -118,6 +138,17 @@ def try_everywhere(act, place_of, interrupt, judge, files=(".py",), every=1):
     others = [failure.partition("\n")[0] for failure in failures[1:]]
     if failures:
         pytest.fail("\n".join([failures[0], *others]), pytrace=False)
+
+
+def would_be_true(question):
+    """Ask it in a copy of the process, so that nothing it does has happened."""
+    child = os.fork()
+    if not child:
+        try:
+            os._exit(0 if question() else 1)
+        finally:
+            os._exit(1)
+    return os.waitpid(child, 0)[1] == 0
 
 
 def _keep_short():

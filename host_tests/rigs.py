@@ -152,7 +152,7 @@ def assert_pins_agree(bench):
         assert bench.wires["en"].level == (config.en_active == "low")
     if not lit and "dim" in bench.wires:
         assert bench.wires["dim"].signal.share(int(config.dim_active == "high")) == 0
-    assert not bench.violations
+    assert not bench.violations, bench.violations
 
 
 def level_of(percent, floor_percent=PM6600_FLOOR):

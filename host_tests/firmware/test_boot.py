@@ -237,7 +237,8 @@ def test_the_firmware_imports_only_built_ins_and_only_downward():
     layers = [
         {"boot"},
         {"board"},
-        {"controls", "autosave", "settings", "takeover", "watchdog"},
+        {"controls", "autosave", "settings", "watchdog"},
+        {"takeover"},
         {"light"},
         {"history", "engine"},
         {"choice", "help", "report", "selftest"},

@@ -10,7 +10,15 @@ import itertools
 
 import pytest
 
-from cutting_in import follows_jump, is_shielded, needs_fork, run_traced, try_everywhere
+from cutting_in import (
+    follows_jump,
+    is_outside_by_accident,
+    is_shielded,
+    needs_fork,
+    run_traced,
+    try_everywhere,
+    would_be_true,
+)
 from hands import PC, Buttons, Knob, VideoBoard, set_enable
 from rigs import LONG, NEW, OLD, SETUPS, assert_pins_agree, board, shown
 
@@ -109,9 +117,12 @@ def is_dim_paused(bench):
 
 
 def timer_cuts_in(bench):
-    for _ in range(20):  # Long enough for the next step of a sequence or a fade to fall due.
-        if not is_dim_paused(bench):
-            bench.block(0.2)
+    def is_paused_later():
+        bench.block(4)
+        return is_dim_paused(bench)
+
+    if not (is_dim_paused(bench) or (bench.light() and would_be_true(is_paused_later))):
+        bench.block(4)  # Long enough for the next step of a sequence or a fade to fall due.
     cutting_in(bench, lambda _: None)
 
 
@@ -185,6 +196,8 @@ def place(bench, kind, frame):
     mcu = bench.mcu
     if mcu.in_hard_irq or is_shielded(mcu, frame):
         return None
+    if kind in ("ctrl_c", "memory") and is_outside_by_accident(frame):
+        return None
     if mcu.in_callback and kind not in ("ctrl_c", "memory"):  # Callbacks never nest.
         return None
     if kind == "limit" and not follows_jump(
@@ -252,6 +265,33 @@ def test_an_interruption_at_every_line(make_bench, setup, mcu, version, files, c
 @needs_fork
 def test_an_interruption_at_a_sample_of_lines(make_bench, call, kind):
     sweep(make_bench(board(freq=1000, vin_settle="2 ms")), call, kind, every=7)
+
+
+@pytest.mark.parametrize("call", ["level", "limit", "wake"])
+@needs_fork
+def test_the_timer_may_cut_in_after_any_jump(make_bench, call):
+    """Also in the middle of a line, as a task takes its last turn and goes to sleep."""
+    bench, turns = make_bench(board(boot="on", freq=1000)), []
+    task = bench.bl.add_task(lambda: turns.append(1))
+    task.wake(3)
+    calls = {
+        "level": lambda: bench.bl.brightness(20),
+        "limit": lambda: bench.bl.limit("night", 20, 5),
+        "wake": lambda: (task.wake(10), bench.bl.request(20)),
+    }
+
+    def place_after_a_jump(frame):
+        is_open = follows_jump(frame) and not (bench.mcu.in_callback or bench.mcu.in_hard_irq)
+        return (frame.f_code.co_filename, frame.f_lineno, frame.f_lasti) if is_open else None
+
+    def judge():
+        bench.run(50)
+        assert (bench.bl.brightness(), bool(turns), bench.bl.note) == (20, True, None)
+        assert bench.light() == pytest.approx(bench.bl.duty(), abs=0.03)
+
+    try_everywhere(
+        calls[call], place_after_a_jump, lambda: timer_cuts_in(bench), judge, event="opcode"
+    )
 
 
 @pytest.mark.sweep
