@@ -4,6 +4,7 @@ A line counts once for each state of the pins in which it is reached. That is st
 VM, which lets interruptions in only at a jump.
 """
 
+import collections
 import contextlib
 import functools
 import itertools
@@ -274,6 +275,7 @@ def test_the_timer_may_cut_in_after_any_jump(make_bench, call):
     bench, turns = make_bench(board(boot="on", freq=1000)), []
     task = bench.bl.add_task(lambda: turns.append(1))
     task.wake(3)
+    visits = collections.Counter()
     calls = {
         "level": lambda: bench.bl.brightness(20),
         "limit": lambda: bench.bl.limit("night", 20, 5),
@@ -281,8 +283,11 @@ def test_the_timer_may_cut_in_after_any_jump(make_bench, call):
     }
 
     def place_after_a_jump(frame):
-        is_open = follows_jump(frame) and not (bench.mcu.in_callback or bench.mcu.in_hard_irq)
-        return (frame.f_code.co_filename, frame.f_lineno, frame.f_lasti) if is_open else None
+        if not follows_jump(frame) or bench.mcu.in_callback or bench.mcu.in_hard_irq:
+            return None
+        where = frame.f_code.co_filename, frame.f_lineno, frame.f_lasti
+        visits[where] += 1  # A loop comes to each task in turn.
+        return *where, visits[where]
 
     def judge():
         bench.run(50)
