@@ -1,7 +1,7 @@
 """The board's one timer. Each task says when it next needs to run, and the timer sleeps till then.
 
 Tasks run in a soft callback, so they must be short and print nothing. Callbacks never nest, but
-one can cut into the main program, and a Ctrl-C can land in either.
+one can cut into the main program, and a Ctrl-C can land in either. So a deadline is read only once.
 """
 
 from micropython import const
@@ -39,8 +39,8 @@ class Task:
 
     def wake(self, ms: int = 0) -> None:
         """Run in `ms` at the latest."""
-        due_ms = ticks_add(ticks_ms(), ms)
-        if self.due_ms is None or ticks_diff(due_ms, self.due_ms) < 0:
+        due_ms, planned_ms = ticks_add(ticks_ms(), ms), self.due_ms
+        if planned_ms is None or ticks_diff(due_ms, planned_ms) < 0:
             self.due_ms = due_ms
         self._background.plan()
 
@@ -125,11 +125,13 @@ class Background:
             self.uptime_ms()
             return self._set_alarm()
         for task in self.tasks:
-            left_ms = wait_ms if task.due_ms is None else ticks_diff(task.due_ms, now_ms)
+            due_ms = task.due_ms
+            left_ms = wait_ms if due_ms is None else ticks_diff(due_ms, now_ms)
             if left_ms < wait_ms:
                 wait_ms = left_ms if left_ms > 0 else 1
-        if self._rings_ms is not None:
-            left_ms = ticks_diff(self._rings_ms, now_ms)
+        due_ms = self._rings_ms
+        if due_ms is not None:
+            left_ms = ticks_diff(due_ms, now_ms)
             # It is set right already, or has just rung and its callback is still queued.
             if left_ms == wait_ms or (wait_ms == 1 and -_DROPPED_MS <= left_ms <= 0):
                 return False
