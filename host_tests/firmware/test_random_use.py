@@ -84,6 +84,8 @@ class User(RuleBasedStateMachine):
         self.limits[name] = 100 if level is None else level
         with self.call() as bl:
             bl.limit(name, level, ms)
+            if getattr(self.chip, "stretch_ms", 0):  # Each write then takes longer than a fade.
+                bl.wait()
         self.idle(ms + 25)  # Its fade, and then a period of the slowest PWM.
         self.limited_ns = self.bench.clock.now_ns
 
