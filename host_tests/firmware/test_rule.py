@@ -113,7 +113,9 @@ def test_a_level_that_is_set_in_a_fault_is_kept_for_later(make_bench, kind):
 def test_a_controls_off_ends_a_fault(make_bench, kind):
     hand = kind(make_bench, on_fault="off")
     trip(hand.bench)
+    since_ns = hand.bench.clock.now_ns
     hand.switch(False)
+    assert most_shown(hand.bench, since_ns) == 0, "its fade lit the panel"
     assert (hand.bench.bl.state(), hand.bench.bl.status()["fault"]) == ("off", None)
     hand.switch(True)
     assert shown(hand.bench) == about(50)
