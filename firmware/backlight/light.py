@@ -304,8 +304,10 @@ class Backlight:
             self._finish(starts)
 
     def _choose(self, lit: int, on: bool | None, ms: int, is_kept: bool) -> None:
-        self.choice.choose(lit, on, ms and self._engine.showing(), ms, is_kept)
-        if on is not None and not on and self.monitor.is_tripped():
+        ends_fault = on is not None and not on and self.monitor.is_tripped()
+        start = ms and not ends_fault and self._engine.showing()  # No fade may bring it back.
+        self.choice.choose(lit, on, start, ms, is_kept)
+        if ends_fault:
             self.monitor.end()  # Now, as an on may follow before the next step.
         if is_kept and self.on_activity is not None:
             self.on_activity()  # Only now, so that an off never brightens first.

@@ -30,7 +30,6 @@ def pico_with_free_pins(uf2):
 def test_every_check_passes_in_under_three_minutes(uf2, answer, monkeypatch):
     """The library is there already, which spares the emulator a third of its work."""
     pico = pico_with_free_pins(uf2)
-    serial_port.quieten(pico)
     serial_port.connect(pico, monkeypatch, run)
     answer("y")
     said = []

@@ -4,8 +4,6 @@ from types import SimpleNamespace
 
 from blctl import _link, _request, _serial
 
-_PACKET_BYTES = 64
-
 
 class _Port:
     """What blctl uses of a serial port. The emulator runs while the PC waits."""
@@ -31,29 +29,6 @@ class _Port:
 
     def close(self):
         self.is_open = False
-
-
-def quieten(bench):
-    """The emulator's PC sends empty packets without a pause, so the MCU never sleeps.
-
-    A real one waits until it has something to send.
-    """
-    usb, waiting = bench.rp2040.usb_ctrl, []
-    deliver, send = usb.endpoint_read_done, bench.send
-
-    def unless_empty(endpoint, packet):
-        if endpoint and not packet:
-            waiting.append(endpoint)
-        else:
-            deliver(endpoint, packet)
-
-    def send_and_wake(data):
-        for start in range(0, len(data), _PACKET_BYTES):
-            send(data[start : start + _PACKET_BYTES])
-            if waiting:
-                usb.on_endpoint_read(waiting.pop(), _PACKET_BYTES)
-
-    usb.endpoint_read_done, bench.send = unless_empty, send_and_wake
 
 
 def connect(bench, monkeypatch, *other_modules):
