@@ -46,9 +46,8 @@ def start(spared: tuple | None = None) -> "tuple[Backlight, dict[str, Backlight]
                 settings=settings,
                 **config["light"],
             )
-            # The controls find these two beside their own keys.
-            config["memo"] = memos.get(place)
-            config["auto"] = Stored(settings, light, config).was_auto
+            config["memo"] = memos.get(place)  # The controls find it here, and "auto" too.
+            _restore(Stored(settings, light, config), settings, config)
             lights.append(light)
         if "watchdog" in board:
             from backlight.watchdog import start_watchdog
@@ -56,7 +55,7 @@ def start(spared: tuple | None = None) -> "tuple[Backlight, dict[str, Backlight]
             start_watchdog(board["watchdog"]["timeout_ms"], background)
         for place, light in enumerate(lights):
             _light_up(light, configs[place], place in (spared or ()))
-        _add_services(board, lights, settings, background)
+        _add_services(board, settings, background)
     except Exception:
         for chip in chips:
             try:
@@ -90,6 +89,26 @@ def _find(path: str) -> "Any":
     return getattr(__import__(module, None, None, ("",)), name)
 
 
+def _restore(stored: Stored, settings: Settings, config: "Config") -> None:
+    light, memo = stored.light, config["memo"]
+    on, level, config["auto"], options = stored.load()
+    for key, value in sorted(options):  # A dimming mode comes before its frequency.
+        try:
+            if value != light.chip.options()[key]:
+                getattr(light.chip, key)(value)
+        except BacklightError:  # It is set, and reaches the chip when the bus does.
+            pass
+        except Exception as error:
+            light.note = stored.note = "the stored %s no longer fits (%s)" % (key, error)
+    if memo and memo.lightness:  # The state just before a soft reset counts.
+        level = light.choice.scale.lit_level_of(memo.lightness)
+        on, settings.is_unsaved = memo.was_on, True
+    light.preset(level)
+    is_restored = on is not None and config["boot"].startswith("restore")
+    light.request(on=on if is_restored else config["boot"].endswith("on"))
+    stored.initial_entry = stored.entry() if "follow" in config else None
+
+
 def _light_up(light: Backlight, config: "Config", is_spared: bool) -> None:
     """Every control has its say before the chip is touched, so the first light is the right one."""
     added: Config = {}
@@ -107,23 +126,20 @@ def _light_up(light: Backlight, config: "Config", is_spared: bool) -> None:
     light.start(0 if is_lit else config.get("fade_ms", 0))
 
 
-def _add_services(
-    board: "Config", lights: list, settings: Settings, background: Background
-) -> None:
+def _add_services(board: "Config", settings: Settings, background: Background) -> None:
     """All that can wait until the light is on."""
     if board.get("autosave", True):
         from backlight.autosave import Autosave
 
         settings.autosave = Autosave(settings, background)
-    for each in settings.stored:
-        each.on_notice(each.light, True)
-        each.light.add_listener(each.on_notice)
-    for light, config in zip(lights, board["backlights"]):
+    for stored, config in zip(settings.stored, board["backlights"]):
+        stored.on_notice(stored.light, True)
+        stored.light.add_listener(stored.on_notice)
         if "ddc" in config:
             from backlight.controls.ddc import DDC
 
-            DDC(light, config.get("fade_ms"), settings.autosave, **config["ddc"])
+            DDC(stored.light, config.get("fade_ms"), settings.autosave, **config["ddc"])
     if "mqtt" in board:
         from backlight.controls.mqtt import start_mqtt
 
-        start_mqtt(board, lights, background)
+        start_mqtt(board, [stored.light for stored in settings.stored], background)

@@ -84,7 +84,7 @@ class Settings:
 
 
 class Stored:
-    """What is stored of one backlight. Making it chooses what `boot` and the stored state say."""
+    """What is stored of one backlight."""
 
     def __init__(self, settings: Settings, light: "Backlight", config: "Entry") -> None:
         self._settings, self.light, self._wiring = settings, light, config["driver"]
@@ -93,23 +93,28 @@ class Stored:
         inputs, self._saves_level = config.get("inputs", ()), "follow" not in config
         # Where nothing restores on or off, switching must not wear the flash.
         is_switched = "enable" in inputs or not (self._saves_level or "power" in inputs)
-        restores = config["boot"].startswith("restore")
-        self._saves_on = restores and not is_switched
+        self._saves_on = config["boot"].startswith("restore") and not is_switched
         self.note: object = None  # About its entry, which a save replaces.
-        self.initial_entry: Any = None
+        self.initial_entry: Any = None  # Where no level is saved, this needs no storing.
         self._level = self._on = self._touches = self._faults = 0  # As at the last notice.
         settings.stored.append(self)
+
+    def load(self) -> "tuple[bool | None, float | None, bool, list]":
+        """On or off, the level, whether a light sensor was on, and the options that still hold."""
         try:
-            on, self.was_auto = self._restore(_read(_PATH).get(light.name))
+            entry = _read(_PATH).get(self.light.name)
+            if entry is not None:
+                level, options = entry["level_ppm"] / 10_000, []
+                if not (0 <= level <= 100 and entry["on"] in (True, False)):
+                    raise ValueError("bad level or state")
+                # Each option is stored beside the board file's value. If that has changed, it wins.
+                for key, (value, board_value) in entry["options"].items():
+                    if entry["chip"] == self._chip and board_value == self._wiring.get(key):
+                        options.append((key, value))
+                return entry["on"], level, entry.get("auto") is not False, options
         except Exception as error:
-            on, self.was_auto = None, True
-            light.note = self.note = _DAMAGED % error
-        if self._memo and self._memo.lightness:  # The state just before a soft reset counts.
-            light.preset(light.choice.scale.lit_level_of(self._memo.lightness))
-            on, settings.is_unsaved = self._memo.was_on, True
-        light.request(on=on if restores and on is not None else config["boot"].endswith("on"))
-        if not self._saves_level:  # It needs no entry until something else changes.
-            self.initial_entry = self.entry()
+            self.light.note = self.note = _DAMAGED % error
+        return None, None, True, []
 
     def entry(self) -> "Entry":
         light, choice, options = self.light, self.light.choice, {}
@@ -140,26 +145,6 @@ class Stored:
                 self._faults = light.monitor.revision
             if light.is_released:
                 autosave.on_release()
-
-    def _restore(self, entry: "Entry | None") -> tuple[bool | None, bool]:
-        """Returns whether the light and its sensor were on."""
-        if entry is None:
-            return None, True
-        chip, level = self.light.chip, entry["level_ppm"] / 10_000
-        if not (0 <= level <= 100 and entry["on"] in (True, False)):
-            raise ValueError("bad level or state")
-        # Each option is stored beside the board file's value. If that has changed, it wins.
-        options = entry["options"] if entry["chip"] == self._chip else {}
-        for key, (value, board_value) in sorted(options.items()):  # A mode before its frequency.
-            try:
-                if board_value == self._wiring.get(key) and value != chip.options()[key]:
-                    getattr(chip, key)(value)
-            except BacklightError:  # It is set, and reaches the chip when the bus does.
-                pass
-            except Exception as error:
-                self.light.note = self.note = "the stored %s no longer fits (%s)" % (key, error)
-        self.light.preset(level)
-        return entry["on"], entry.get("auto") is not False
 
 
 def _read(stem: str) -> "dict[str, Any]":
