@@ -43,8 +43,9 @@ _IDENTIFY = """
 import sys
 answer = getattr(sys.implementation, '_machine', sys.platform), sys.implementation.version[:3]
 """
+# Without the collections, its results lie all over a Pico's heap and leave no room for the reply.
 _SURVEY = """
-import hashlib, os
+import gc, hashlib, os
 answer = {}
 def visit(path):
     try:
@@ -59,6 +60,7 @@ def visit(path):
     with open('/' + path, 'rb') as file:
         while chunk := file.read(512):
             digest.update(chunk)
+    gc.collect()
     answer[path] = digest.digest().hex()
 for path in paths:
     visit(path)
