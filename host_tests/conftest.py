@@ -1,9 +1,13 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 
 pytest_plugins = ["pytester"]
+
+# Each bench makes thousands of objects, and collecting that often would take much of the time.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

@@ -48,5 +48,7 @@ def assert_rests(bench, seconds, is_noisy=False):
     revision, light, callbacks = bench.bl.choice.revision, bench.light(), bench.callbacks
     bench.run(1000 * seconds)
     assert (bench.bl.choice.revision, bench.light()) == (revision, light)
-    assert bench.callbacks - callbacks <= (8.5 if is_noisy else 8) * seconds + 1, bench.callbacks - callbacks
+    assert bench.callbacks - callbacks <= (8.5 if is_noisy else 8) * seconds + 1, (
+        bench.callbacks - callbacks
+    )
     assert bench.bl.status()["note"] is None

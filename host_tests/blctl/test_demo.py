@@ -34,6 +34,7 @@ def light_after(text, label):
 
 
 @pytest.mark.parametrize("board", blboard.shipped())
+@pytest.mark.sweep
 def test_every_shipped_board_plays_on_one_screen(blctl, board):
     result = blctl("demo", board)
     lines = result.out.splitlines()

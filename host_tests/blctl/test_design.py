@@ -318,6 +318,7 @@ def test_refused(run, tmp_path, chip, options, words):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.sweep
 def test_standard_parts_keep_every_limit():
     rng, accepted = random.Random(1), 0
     for _ in range(300):

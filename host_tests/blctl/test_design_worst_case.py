@@ -173,6 +173,7 @@ def worst_by_solver(spec, parts, built):
     return *map(max, zip(*figures, strict=True)), limit_a
 
 
+@pytest.mark.sweep
 def test_no_design_that_passes_exceeds_a_rating_in_the_solver():
     rng, passed = random.Random(12), []
     for _ in range(6000 if LONG else 400):

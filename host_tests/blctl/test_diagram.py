@@ -107,6 +107,7 @@ def test_a_light_sensor_has_its_address_strap_and_no_second_pull_up():
 
 
 @pytest.mark.parametrize("name", blboard.shipped())
+@pytest.mark.sweep
 def test_every_pin_is_drawn(blctl, tmp_path, name):
     path, board = tmp_path / "wiring.svg", blboard.load(name)
     assert blctl("check", name, "--diagram", path).out.endswith(f"Wrote {path}\n")

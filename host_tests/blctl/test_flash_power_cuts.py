@@ -42,6 +42,7 @@ def installed(files):
 
 
 @pytest.mark.parametrize("start", ["older", *["own boot.py"] * LONG])
+@pytest.mark.sweep
 def test_a_cut_anywhere_is_safe_and_the_same_command_mends_it(blctl, plug_in, monkeypatch, start):
     before = USERS | (older_firmware() if start == "older" else {"boot.py": OWN_BOOT})
     after = USERS | firmware() | ({} if start == "older" else {"boot.py.bak": OWN_BOOT})

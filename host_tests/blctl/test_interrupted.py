@@ -101,6 +101,7 @@ def test_ctrl_c_does_not_hide_that_a_program_was_stopped(sweep, plug_in):
     [(["flash", "pico-pm6600"], 29), (["reset"], 17)],
     ids=["flash", "reset"],
 )
+@pytest.mark.sweep
 def test_field_failure_ctrl_c_leaves_the_panel_lit(sweep, plug_in, command, stride):
     board = plug_in(files=firmware(main_py=b"started = True"))
     outdate = "with open('board.json', 'a') as file: file.write(' ')"

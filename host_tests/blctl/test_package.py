@@ -151,6 +151,7 @@ def repository(tmp_path_factory):
 
 @needs_vm
 @pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.sweep
 def test_a_new_environment_flashes_and_controls_a_blank_board(
     repository, tmp_path, monkeypatch, source
 ):

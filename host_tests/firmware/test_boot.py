@@ -128,6 +128,7 @@ def test_a_frozen_dim_is_reported_apart_and_ended_by_boot_py(make_bench):
 @each_mcu(PORTS)
 @pytest.mark.parametrize("setup", SETUPS)
 @pytest.mark.parametrize("kind", ["soft_reset", "hard_reset"])
+@pytest.mark.sweep
 def test_a_reset_at_any_moment_of_a_sequence(make_bench, setup, mcu, version, kind):
     bench = make_bench(board(setup, mcu, boot="on"), version=version)
     for after_ms in range(1, 36, 3):

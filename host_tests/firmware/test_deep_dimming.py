@@ -27,6 +27,7 @@ def test_the_range(make_bench, mcu, version, lowest, ratio):
 
 @each_mcu()
 @pytest.mark.parametrize("lowest", [3000, 137])
+@pytest.mark.sweep
 def test_light_rises_with_the_level_at_no_lower_a_frequency_than_it_needs(
     make_bench, mcu, version, lowest
 ):
@@ -56,6 +57,7 @@ def test_light_rises_with_the_level_at_no_lower_a_frequency_than_it_needs(
 
 @each_mcu()
 @pytest.mark.parametrize("ms", [0, 30, 1500])
+@pytest.mark.sweep
 def test_crossing_the_boundary_gives_no_flash_runt_or_restart(make_bench, mcu, version, ms):
     bench = deep(make_bench, mcu, version)
     bench.bl.brightness(1e-6)

@@ -50,6 +50,7 @@ def test_the_first_light_is_the_right_light(following, kind, percent):
 
 @each_mcu([("rp2040", NEW), ("rp2350", OLD)])
 @pytest.mark.parametrize("hz", [100, 200, 500, 1000, 20_000, 25_000])
+@pytest.mark.sweep
 def test_a_pwm_is_linear_light_and_a_flat_line_is_an_end(following, mcu, version, hz):
     bench = following((mcu, "pwm"), 0, version=version, hz=hz)
     assert bench.chip.starts == 0
@@ -88,6 +89,7 @@ def errors_behind_an_rc_filter(following, kind, hz, phase, percents):
 @each_adc
 @pytest.mark.parametrize("hz", [200, 200.05, 203, 180])  # The first two keep step with the polls.
 @pytest.mark.parametrize("phase", [0, 0.2, 0.5])
+@pytest.mark.sweep
 def test_a_pwm_behind_an_rc_filter_settles_and_rests(following, kind, hz, phase):
     bench, errors = errors_behind_an_rc_filter(following, kind, hz, phase, [53, 50, 90, 87, 10])
     assert max(errors) < 1
@@ -111,6 +113,7 @@ def test_a_noisy_voltage_rests_and_is_still_followed(following, kind, held_ms):
         assert bench.light() == pytest.approx(percent, abs=1)
 
 
+@pytest.mark.sweep
 def test_a_pwm_whose_duty_jitters_rests(following):
     bench = following(PWM, 40)
     jitter = noise(bench, 0)
@@ -280,6 +283,7 @@ def test_the_system_clock_may_change_at_any_moment(following, hz):
 
 @pytest.mark.parametrize("level", [0, 1])
 @pytest.mark.parametrize("pause_ms", [15, 30, 100])
+@pytest.mark.sweep
 def test_a_short_pause_in_the_pwm_moves_nothing(following, level, pause_ms):
     bench = following(PWM, 30, hz=100)
     bench.run(1000)

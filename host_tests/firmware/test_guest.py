@@ -94,6 +94,7 @@ def test_lightsleep_lasts_as_long_as_asked_after_deinit(make_bench):
 
 @each_mcu([("rp2040", NEW), ("rp2350", OLD), *ESP32S])
 @pytest.mark.parametrize("fading", [False, True])
+@pytest.mark.sweep
 def test_the_timer_holds_two_slots_at_most_through_a_long_call(make_bench, mcu, version, fading):
     bench = lit(make_bench, board("pm6600", mcu), version)
     bench.bl.brightness(90, ms=20_000 * fading)

@@ -115,6 +115,7 @@ def knob_at(make_bench, voltage, mcu, version, also=()):
 @each_mcu(BOTH_PORTS)
 @pytest.mark.parametrize("held_ms", [0, 1, 10])
 @pytest.mark.parametrize("voltage", [0, 0.4])
+@pytest.mark.sweep
 def test_a_noisy_knob_at_rest_moves_nothing(make_bench, mcu, version, held_ms, voltage):
     bench, knob = knob_at(make_bench, voltage, mcu, version)
     level, knob.noise = bench.bl.brightness(), noise(bench, held_ms)

@@ -8,6 +8,7 @@ from rigs import NEW, OLD, PORTS, assert_pins_agree, board, each_mcu, settled_li
 
 
 @each_mcu([("rp2040", NEW), ("esp32", (1, 26, 1)), ("esp32c3", NEW)])
+@pytest.mark.sweep
 def test_every_step_change_ends_at_the_right_count(make_bench, mcu, version):
     bench = make_bench(board("pam2846-pulse", mcu, without=["dim"]), version=version)
     for before, after in itertools.product(range(1, 33), repeat=2):

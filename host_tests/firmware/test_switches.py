@@ -17,6 +17,7 @@ def press_at(bench, button, at_ms, hold_ms=50, bounces=0):
 @each_mcu(ALL)
 @pytest.mark.parametrize("bounces", [0, 2])
 @pytest.mark.parametrize("way", ["run", "block", "wait_on_socket"])
+@pytest.mark.sweep
 def test_a_press_of_50_ms_counts_once_whatever_the_program_does(
     make_bench, mcu, version, way, bounces
 ):

@@ -69,6 +69,7 @@ def test_time_is_kept_over_weeks_without_a_fault(make_bench):
 
 @pytest.mark.parametrize("setup", CHIPS)
 @pytest.mark.parametrize("wrap_ms", [WRAP / 1000, WRAP], ids=["us", "ms"])
+@pytest.mark.sweep
 def test_a_tick_wrap_at_any_moment_of_a_fade_and_its_sequences(make_bench, setup, wrap_ms):
     for lead_ms in range(1, 100, 7):
         bench = make_bench(board(setup))
@@ -93,6 +94,7 @@ class CheckIntegers(ast.NodeTransformer):
 
 @each_mcu(PORTS[:2])
 @pytest.mark.parametrize("setup", SETUPS)
+@pytest.mark.sweep
 def test_no_hot_path_leaves_the_small_integers(make_bench, setup, mcu, version):
     bench = make_bench(
         board(setup, mcu, also=["up", "knob", "power"]), version=version, boot=False

@@ -47,6 +47,7 @@ def test_levels_from_the_floor_to_full_and_off(do):
     assert do("bl.deinit()")[0] == 0
 
 
+@pytest.mark.sweep
 def test_fades_and_frequency_changes(do):
     light, status = do("bl.off()\nbl.brightness(60, ms=2000)", ms=500)
     assert light > 0
@@ -59,6 +60,7 @@ def test_fades_and_frequency_changes(do):
     assert (light, status["state"]) == (0, "off")
 
 
+@pytest.mark.sweep
 def test_the_light_comes_back_after_both_resets(do):
     before, _ = do("bl.brightness(30)\nbl.save()")
     for reset in (do.link.soft_reset, do.link.hard_reset):

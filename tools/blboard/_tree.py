@@ -8,9 +8,9 @@ from pathlib import Path
 from ._board import Board
 from ._boot import boot_py
 from ._json import board_json
-from ._mpy import compile_module
 from ._paths import FIRMWARE_DIR
 from .mcus import MCUS
+from .mpy import compile_module
 
 # littlefs keeps a file this small in its folder's log, which every import then has to checksum.
 # Padding such files, with bytes that their readers pass over, saves 60 ms of an RP2040's boot.
@@ -23,14 +23,12 @@ def file_tree(board: Board, compiled: bool = True) -> dict[str, bytes]:
         "boot.py": boot_py(board).encode(),
         "board.json": _encode(board_json(board)).ljust(_LITTLEFS_INLINE_BYTES + 1),
     }
-    for path in _library(FIRMWARE_DIR, MCUS[board.mcu].port):
-        target = "lib" / path.relative_to(FIRMWARE_DIR)
+    for target, path in _library(FIRMWARE_DIR, MCUS[board.mcu].port).items():
         if compiled:
             code = compile_module(path.name, path.read_bytes(), "-O3")  # Line numbers cost heap.
-            padded = code.ljust(_LITTLEFS_INLINE_BYTES + 1, b"\0")
-            tree[target.with_suffix(".mpy").as_posix()] = padded
+            tree[f"{target}.mpy"] = code.ljust(_LITTLEFS_INLINE_BYTES + 1, b"\0")
         else:
-            tree[target.as_posix()] = path.read_bytes()
+            tree[f"{target}.py"] = path.read_bytes()
     for light in board.backlights:
         if light.own_driver:
             tree[f"lib/{light.own_driver.module}.py"] = light.own_driver.source
@@ -44,11 +42,11 @@ def _encode(content: object) -> bytes:
 
 
 @cache
-def _library(folder: Path, port: str) -> list[Path]:
-    """The firmware's modules, without those of other ports."""
+def _library(folder: Path, port: str) -> dict[str, Path]:
+    """The firmware's modules by their place on the MCU, without those of other ports."""
     other_ports = tuple({mcu.port for mcu in MCUS.values()} - {port})
-    return [
-        path
+    return {
+        f"lib/{path.relative_to(folder).with_suffix('').as_posix()}": path
         for path in sorted((folder / "backlight").rglob("*.py"))
         if not (path.parent.name == "ports" and path.name.startswith(other_ports))
-    ]
+    }

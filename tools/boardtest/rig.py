@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import blboard
-from blboard._mpy import compile_module
+from blboard.mpy import compile_module
 from blctl import _install
 from blctl._link import Link
 from blctl._micropython import mcu_of

@@ -9,10 +9,10 @@ from collections.abc import Collection
 from typing import Any
 
 from .._board import Light, OwnDriver
-from .._mpy import CompileError, compile_module
 from .._table import Table
 from .._text import read_text
 from ..mcus import Mcu
+from ..mpy import CompileError, compile_module
 from ..wording import suggest
 
 OWN_PINS = "driver"  # their table under `pins`; in `Light.pins` each is "driver.NAME"
