@@ -26,8 +26,11 @@ demo: $(VENV)/has-blctl
 test: $(VENV)/has-test
 	$(BIN)/pytest -n auto -m 'not sweep'
 
+# The interruption sweep forks thousands of times, which is quicker in a process that holds no more.
+FORKING := host_tests/firmware/test_interruptions.py
 test-sweeps: $(VENV)/has-test
-	$(BIN)/pytest -n auto -m sweep
+	$(BIN)/pytest -n auto -m sweep $(FORKING)
+	$(BIN)/pytest -n auto -m sweep --ignore $(FORKING)
 
 # Both of those, with every sweep in full.
 test-long: $(VENV)/has-test

@@ -9,6 +9,7 @@ import blboard
 from blctl._link import Link
 from boardtest import checks, run
 from boardtest.rig import Rig
+from rigs import LONG
 
 ESP32, PICO = "esp32-led7706", "pico-pm6600"
 
@@ -175,7 +176,7 @@ def test_every_check_has_a_broken_firmware():
         ("esp32s3-led7706", (1, 26, 1), ["ENA hand-over"]),
         ("esp32c3-pm6600", (1, 29, 0), ["PAM2846 pulses", "ENA hand-over"]),
         ("pico2-pm6600", (1, 24, 1), []),
-    ],
+    ][: None if LONG else 1],
 )
 def test_the_firmware_passes_all_that_can_be_measured(try_out, board, version, skipped):
     results = try_out(board, version=version)

@@ -27,6 +27,7 @@ class World:
 
 
 class time:
+    localtime = sleep_ms = sleep_us = ticks_us = None
     ticks_ms = staticmethod(lambda: World.now_ms)
     ticks_add = staticmethod(lambda ticks, delta: (ticks + delta) % (1 << 30))
     ticks_diff = staticmethod(lambda a, b: (a - b + (1 << 29)) % (1 << 30) - (1 << 29))
@@ -150,7 +151,7 @@ def start(folder):
     )
     sys.modules.update(
         time=time,
-        machine=Anything(unique_id=lambda: b"\x01"),
+        machine=Anything(unique_id=lambda: b"\x01", Pin=None, mem32=None),
         network=Anything(WLAN=lambda interface: station),
         socket=Anything(socket=Socket, getaddrinfo=look_up),
     )
