@@ -46,6 +46,6 @@ def test_every_check_passes_in_under_three_minutes(uf2, answer, monkeypatch):
     assert int(tally[1]) < 180  # Of emulated time.
     pico.send(b"\x01")
     pico.run(50)
-    assert pico.eval("__import__('os').listdir('/lib'), bl.freq()") == (["backlight"], 20_000)
+    assert pico.eval("(__import__('os').listdir('/lib'), bl.freq())") == (["backlight"], 20_000)
     assert pico.violations == []
     assert os.listdir(run.COPIES) == []
