@@ -2,6 +2,9 @@
 
 Tasks run in a soft callback, so they must be short and print nothing. Callbacks never nest, but
 one can cut into the main program, and a Ctrl-C can land in either. So a deadline is read only once.
+
+MicroPython takes the frame of a function with a few locals more than `Task.run` from the heap, which
+can cost as much as half a fade step. So `_serve` has the only large frame, and all the `try`s.
 """
 
 from micropython import const
@@ -60,19 +63,21 @@ class Task:
             self.sleep()
 
     def run(self, now_ms: "Any") -> None:
-        """If the work is cut short, it runs again at once, and then at each poll until it ends."""
-        try:
-            self.due_ms = None
-            period_ms = self._work()
-            if period_ms and self.due_ms is None:
-                self.due_ms = ticks_add(now_ms, period_ms - now_ms % period_ms)
-            elif period_ms:  # It was woken while it worked.
-                self.wake(period_ms - now_ms % period_ms)
-            self._has_failed = False
-        except:  # This calls no Python function, as the error may be that the stack has run out.
-            wait_ms = POLL_MS - now_ms % POLL_MS if self._has_failed else _RETRY_MS
-            self.due_ms, self._has_failed = ticks_add(now_ms, wait_ms), True
-            raise
+        """If this raises, the caller must wake the task again."""
+        self.due_ms = None
+        period_ms = self._work()
+        if period_ms and self.due_ms is None:
+            self.due_ms = ticks_add(now_ms, period_ms - now_ms % period_ms)
+        elif period_ms:  # It was woken while it worked.
+            self.wake(period_ms - now_ms % period_ms)
+        self._has_failed = False
+
+    def retry(self, now_ms: "Any", error: BaseException) -> None:
+        """Work that is cut short runs again at once, and then at each poll until it ends."""
+        wait_ms = POLL_MS - now_ms % POLL_MS if self._has_failed else _RETRY_MS
+        self.due_ms, self._has_failed = ticks_add(now_ms, wait_ms), True
+        if isinstance(error, Exception):
+            self.on_error(error)
 
 
 class Background:
@@ -83,7 +88,8 @@ class Background:
         self.tasks: list[Task] = []  # Replaced and never changed, as a loop may be reading it.
         self._is_serving = False
         self._rings_ms: Any = None  # When the alarm rings, or None if that is not known.
-        self._uptime_ms, self._read_ms = 0, ticks_ms()
+        self._uptime_ms = 0
+        self._read_by_ms = ticks_add(ticks_ms(), _LONGEST_WAIT_MS)  # When to read the clock again.
 
     def add(self, work: "Work", on_error: "OnError", owner: object = None) -> Task:
         """A new task, asleep. `on_error` also hears of trouble with the timer."""
@@ -94,12 +100,13 @@ class Background:
 
     def uptime_ms(self) -> int:
         """The time since start-up. It never wraps or goes back."""
-        self._read_ms, last_ms = ticks_ms(), self._read_ms
-        passed_ms = ticks_diff(self._read_ms, last_ms)
+        now_ms, last_ms = ticks_ms(), self._read_by_ms
+        self._read_by_ms = ticks_add(now_ms, _LONGEST_WAIT_MS)
+        passed_ms = ticks_diff(self._read_by_ms, last_ms)
         self._uptime_ms += passed_ms & _TICKS_MASK
         if passed_ms < 0:  # After a sleep of over six days, past deadlines look like future ones.
             for task in self.tasks:
-                task.due_ms = None if task.due_ms is None else self._read_ms
+                task.due_ms = None if task.due_ms is None else now_ms
         return self._uptime_ms
 
     def late_ms(self) -> int:
@@ -110,28 +117,31 @@ class Background:
     def plan(self) -> None:
         """Have the alarm ring at the first deadline. A callback does that once, as it ends."""
         # A callback can move a deadline while the alarm is being set, so look again afterwards.
-        while not self._is_serving and self._set_alarm():
+        while not self._is_serving and self._set_alarm(self._first_due_ms()):
             pass
 
-    def _set_alarm(self) -> bool:
+    def _first_due_ms(self) -> "Any":
+        first_ms = self._read_by_ms
+        for task in self.tasks:
+            due_ms = task.due_ms
+            if due_ms is not None and ticks_diff(due_ms, first_ms) < 0:
+                first_ms = due_ms
+        return first_ms
+
+    def _set_alarm(self, due_ms: "Any") -> bool:
         """False if there was no need to."""
         if not self.tasks:
             self._rings_ms = None
             self.alarm.stop()
             return False
         now_ms = ticks_ms()
-        wait_ms = _LONGEST_WAIT_MS - ticks_diff(now_ms, self._read_ms)
-        if not 0 < wait_ms <= _LONGEST_WAIT_MS:
+        if not 0 < ticks_diff(self._read_by_ms, now_ms) <= _LONGEST_WAIT_MS:
             self.uptime_ms()
-            return self._set_alarm()
-        for task in self.tasks:
-            due_ms = task.due_ms
-            left_ms = wait_ms if due_ms is None else ticks_diff(due_ms, now_ms)
-            if left_ms < wait_ms:
-                wait_ms = left_ms if left_ms > 0 else 1
-        due_ms = self._rings_ms
-        if due_ms is not None:
-            left_ms = ticks_diff(due_ms, now_ms)
+            return self._set_alarm(self._first_due_ms())
+        wait_ms = max(ticks_diff(due_ms, now_ms), 1)
+        rings_ms = self._rings_ms
+        if rings_ms is not None:
+            left_ms = ticks_diff(rings_ms, now_ms)
             # It is set right already, or has just rung and its callback is still queued.
             if left_ms == wait_ms or (wait_ms == 1 and -_DROPPED_MS <= left_ms <= 0):
                 return False
@@ -147,16 +157,23 @@ class Background:
         try:
             self._is_serving, now_ms = True, ticks_ms()
             for task in self.tasks:
-                if task.due_ms is not None and ticks_diff(task.due_ms, now_ms) <= 0:
+                due_ms = task.due_ms
+                if due_ms is not None and ticks_diff(due_ms, now_ms) <= 0:
                     try:
                         task.run(now_ms)
-                    except Exception as error:
-                        task.on_error(error)
-            self._is_serving, self._rings_ms = False, None
-            self._set_alarm()
+                    except BaseException as error:
+                        task.retry(now_ms, error)
+            due_ms = self._first_due_ms()
+            self._is_serving = self.alarm.is_ringing = False
+            if ticks_diff(due_ms, now_ms) == self.alarm.period_ms:  # It repeats just then.
+                self._rings_ms = due_ms
+            else:
+                self._rings_ms = None
+                self._set_alarm(due_ms)
         except:  # noqa: E722  # A Ctrl-C, or a full stack. Nothing may be printed from here.
-            self._is_serving, self._rings_ms = False, None
+            self._is_serving = self.alarm.is_ringing = False
+            self._rings_ms = None
             try:
-                self._set_alarm()
+                self._set_alarm(self._first_due_ms())
             except RuntimeError:  # The stack is still full. The alarm rings again by itself.
                 pass

@@ -15,42 +15,38 @@ if TYPE_CHECKING:
     from backlight.scale import Scale
 
 # These keep every product in a fade within 31 bits.
-_SHORT_TICKS = const(1 << 12)
-_MAX_TICKS = const(1 << 20)
+_SHORT_MS = const(1 << 12)
+_LONG_MS = const(1 << 20)
 
 
 class Fade:
     """A straight line through lightness, driven by elapsed time."""
 
     def __init__(self, start: int, end: int, ms: int) -> None:
-        self._start = start
-        self._shift = 0
-        while ms >> self._shift > _MAX_TICKS:
-            self._shift += 1
-        self._ticks = ms >> self._shift
-        self._rise = end - start
+        self._start, self._rise, self._ms = start, end - start, ms
         self.restart()
 
     def restart(self) -> None:
-        self._began_ms, self.is_over = ticks_ms(), not self._ticks
+        self._began_ms, self.is_over = ticks_ms(), not self._ms
 
     def cancel(self) -> None:
-        self._ticks, self.is_over = 0, True
+        self._ms, self.is_over = 0, True
 
     def now(self) -> int:
         """The lightness at this moment, or 0 once the fade is over."""
         if self.is_over:
             return 0
-        ticks = self._ticks
-        done = ticks_diff(ticks_ms(), self._began_ms) >> self._shift
-        if not 0 <= done < ticks:
+        done, whole = ticks_diff(ticks_ms(), self._began_ms), self._ms
+        if not 0 <= done < whole:
             self.is_over = True
             return 0
-        if ticks <= _SHORT_TICKS:
-            return self._start + self._rise * done // ticks
+        if whole <= _SHORT_MS:
+            return self._start + self._rise * done // whole
+        while whole > _LONG_MS:
+            done, whole = done >> 1, whole >> 1
         high = (self._rise >> 9) * done  # The same, by long division.
-        rest = ((high % ticks) << 9) + (self._rise & 511) * done
-        return rest // ticks + ((high // ticks) << 9) + self._start
+        rest = ((high % whole) << 9) + (self._rise & 511) * done
+        return rest // whole + ((high // whole) << 9) + self._start
 
 
 NO_FADE = Fade(0, 0, 0)
@@ -76,9 +72,9 @@ class Choice:
 
     def now(self) -> int:
         """What should show at this moment."""
-        lightness = self.target if self.fade.is_over else self.fade.now() or self.target
-        if self.limits or not self.scale.floor <= lightness <= self.scale.ceiling:
-            return self.scale.clamp(min(lightness, self.most()))
+        lightness, scale = self.fade.now() or self.target, self.scale
+        if self.limits or not scale.floor <= lightness <= scale.ceiling:
+            return scale.clamp(min(lightness, self.most()))
         return lightness
 
     def most(self, with_ends: bool = False) -> int:

@@ -36,10 +36,14 @@ class Engine:
     """It leaves the chip alone until `is_started`. It calls `notify` when there may be news."""
 
     def __init__(self, light: "Backlight", background: "Background", notify: "Callable") -> None:
-        self._light, self._background = light, background
+        self._background = background
         self._monitor: Monitor = light.monitor
         self._chip: Chip = light.chip
         self._choice: Choice = light.choice
+        # What each step of a fade calls. Finding a method takes MicroPython longer than calling it.
+        self._lightness_now, self._light_of = light.choice.now, light.choice.scale.light_of
+        self._show_light = light.chip.show
+        self._is_pwm_busy: Callable[[], bool] | None = None
         self._task, self._notify = light.add_task(self._take_step), notify
         self.is_started = self.is_released = self._is_locked = False
         self.is_ready = False  # The chip is lit and healthy, so a change takes only its `show`.
@@ -132,37 +136,36 @@ class Engine:
         """The task's work. Returns the next step's period, which also tells a sequence apart."""
         if self._is_locked:  # This is a callback, and the call that it cut into goes on.
             return _SEQUENCE_STEP_MS
+        revision = self._choice.revision
         try:
-            self._is_locked, revision = True, self._choice.revision
-            period_ms = self._show() if self.is_ready else None
-            is_news = not period_ms or revision != self._reached
-            period_ms = period_ms or self._advance()
+            self._is_locked = True
+            period_ms = (self.is_ready and self._show()) or self._advance()
             self._is_locked = False
-        except:
-            self._is_locked, self.is_ready, self._reached = False, False, None
+        except:  # One to a line keeps this function's frame off the heap.
+            self._is_locked = False
+            self.is_ready = False
+            self._reached = None
             raise
-        if is_news:
+        if revision != self._reached:
             self._notify()
-            is_moving = period_ms == _SEQUENCE_STEP_MS or self._power == _MOVING
-            self._reached = None if is_moving else revision
+            if period_ms != _SEQUENCE_STEP_MS and self._power != _MOVING:
+                self._reached = revision
         return period_ms
 
     def _show(self) -> int | None:
         """The step of a chip that is ready. None if it needs more than a new light."""
-        chip, choice = self._chip, self._choice
         poll = ticks_ms() // POLL_MS  # type: ignore[operator]
         if poll != self._poll:
-            if not chip.is_well():
+            if not self._chip.is_well():
                 self._monitor.judge()  # Before a step mends what it shows.
                 return None
             self._poll = poll
-        lightness = choice.now()
+        choice, lightness = self._choice, self._lightness_now()
         if lightness != self._lightness:
             # A step of a fade is skipped if the PWM would make it wait.
-            is_busy = chip.dimmer is not None and chip.dimmer.is_busy
-            if is_busy and choice.revision == self._reached and is_busy():
+            if self._is_pwm_busy and choice.revision == self._reached and self._is_pwm_busy():
                 return _FADE_STEP_MS
-            if not (lightness and chip.show(choice.scale.light_of(lightness))):
+            if not (lightness and self._show_light(self._light_of(lightness))):
                 return None
             self._lightness = lightness
         return _FADE_STEP_MS if not choice.fade.is_over or choice.is_fading() else POLL_MS
@@ -170,8 +173,10 @@ class Engine:
     def _advance(self) -> int | None:
         """The full step: repairs, power sequences and faults."""
         chip, choice, monitor = self._chip, self._choice, self._monitor
-        self.is_ready = False
-        self._light.note = chip.repair() or self._light.note
+        self.is_ready, self._reached = False, None
+        repair_note = chip.repair()
+        if repair_note:
+            self._task.on_error(repair_note)
         if chip.floor() != choice.scale.floor_light:
             choice.set_floor(chip.floor())
         if not (self.is_started or chip.is_closed):
@@ -200,6 +205,7 @@ class Engine:
             return None
         if self._power == _DARK or monitor.is_tripped():
             return POLL_MS if chip.error else None
+        self._is_pwm_busy = chip.dimmer.is_busy if chip.dimmer else None
         self.is_ready = not (monitor.fault or monitor.is_failing())
         wait_ms = monitor.wait_ms()
         if wait_ms is not None:

@@ -200,3 +200,66 @@ def test_the_rp2_alarm_leaves_no_spent_timer_that_remembers_an_id(make_bench):
         bench.bl.toggle()
         bench.run(4000)
     assert (len(shots) > 1, spent, bench.bl.note) == (True, set(), None)
+
+
+def test_the_rp2_alarm_runs_on_through_a_fade_and_at_rest(make_bench):
+    bench, starts = make_bench(board(boot="on", top={"autosave": False}), boot=False), []
+    machine = bench.import_module("machine")
+
+    class Timer(machine.Timer):
+        def init(self, **options):
+            starts.append(options)
+            super().init(**options)
+
+    machine.Timer = Timer
+    bench.boot()
+    bench.bl.brightness(90, ms=1000)
+    for settling_ms, steady_ms in (50, 900), (500, 5000):
+        bench.run(settling_ms)
+        assert starts
+        starts.clear()
+        bench.run(steady_ms)
+        assert starts == []
+    assert_pins_agree(bench)
+
+
+def add_slow_task(bench, period_ms, takes_ms):
+    """Each run takes the next of `takes_ms`. Returns the list of the times when they began."""
+    began_ms = []
+
+    def work():
+        began_ms.append(bench.clock.now_ns / 1e6)
+        bench.mcu.block(1e6 * takes_ms[len(began_ms) - 1])
+        return period_ms if len(began_ms) < len(takes_ms) else None
+
+    bench.bl.add_task(work).wake()
+    return began_ms
+
+
+@each_mcu([("rp2040", NEW), ("rp2350", OLD), ("esp32", OLD), ("esp32s3", NEW)])
+def test_work_that_fills_most_of_its_period_causes_no_idle_callbacks(make_bench, mcu, version):
+    bench = make_bench(board("generic", mcu, boot="off"), version=version)
+    before = bench.callbacks
+    began_ms = add_slow_task(bench, 4, [2.5] * 100)
+    bench.run(420)
+    assert bench.callbacks - before == len(began_ms) == 100
+
+
+@each_mcu([("rp2040", NEW), ("rp2350", OLD), ("esp32", OLD), ("esp32s3", NEW)])
+def test_work_that_outlasts_its_period_is_followed_at_once(make_bench, mcu, version):
+    bench = make_bench(board("generic", mcu, boot="off"), version=version)
+    began_ms = add_slow_task(bench, 125, [0, 0, 0, 0, 130, 0])
+    bench.run(1000)
+    assert began_ms[5] - began_ms[4] == pytest.approx(131, abs=1)
+
+
+def test_a_call_revives_an_rp2_callback_that_was_queued_but_never_began(make_bench):
+    """As when its turn comes with the stack full."""
+    bench = make_bench(board(boot="on"))
+    bench.block(200)
+    assert len(bench.mcu.pending) == 1
+    bench.mcu.pending.clear()
+    bench.run(1000)
+    bench.bl.off(ms=100)
+    bench.run(130)
+    assert bench.light() == 0

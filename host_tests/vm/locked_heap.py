@@ -1,7 +1,7 @@
 """Runs on the MicroPython VM: the firmware under `heap_lock`, on an rp2 that allocates nothing.
 
-The virtual board cannot do this, because its bridge allocates. Arguments: the firmware's folder,
-the chip's name, and its driver's arguments as JSON.
+The virtual board cannot do this, because its bridge allocates. Arguments: the function to run,
+the firmware's folder, the chip's name, and its driver's arguments as JSON.
 """
 
 import json
@@ -129,8 +129,7 @@ class port_sys:
     implementation = sys.implementation
 
 
-def run_locked(ms):
-    micropython.heap_lock()
+def run(ms):
     while ms > 0:
         timer = Peripheral.timer
         ms -= timer.period_ms
@@ -138,15 +137,9 @@ def run_locked(ms):
         timer.callback(timer)
         for _ in range(2):  # The callback that it queued runs at a jump.
             pass
-    micropython.heap_unlock()
 
 
-def main(folder, name, arguments):
-    sys.path.insert(0, folder)
-    sys.modules.update(time=time, machine=machine, rp2=rp2, sys=port_sys)
-    driver = getattr(__import__("backlight.chips." + name, None, None, ("",)), name.upper())
-    backlight = __import__("backlight.light").light.Backlight(driver(**json.loads(arguments)))
-
+def fades(backlight):
     report = []
     for change in (
         lambda: backlight.brightness(100, ms=500),
@@ -156,10 +149,39 @@ def main(folder, name, arguments):
     ):
         Peripheral.writes = 0
         change()
-        run_locked(2000)  # A power sequence, the fade, and then idle polls.
+        micropython.heap_lock()
+        run(2000)  # A power sequence, the fade, and then idle polls.
+        micropython.heap_unlock()
         status = backlight.status()
         report.append([status["state"], status["note"], Peripheral.writes])
-    print(json.dumps(report))
+    return report
+
+
+def borrowed_in_100_steps():
+    run(40)
+    before = micropython.mem_total()
+    run(400)
+    return micropython.mem_total() - before
+
+
+def frames(backlight):
+    """What an unlocked heap lends to a task that does nothing, and then to a fade."""
+    task = backlight.add_task(lambda: 4)
+    task.wake()
+    by_the_loop = borrowed_in_100_steps()
+    task.close()
+    backlight.brightness(100)
+    backlight.brightness(1, ms=1000)
+    Peripheral.writes = 0
+    return by_the_loop, borrowed_in_100_steps(), Peripheral.writes
+
+
+def main(measure, folder, name, arguments):
+    sys.path.insert(0, folder)
+    sys.modules.update(time=time, machine=machine, rp2=rp2, sys=port_sys)
+    driver = getattr(__import__("backlight.chips." + name, None, None, ("",)), name.upper())
+    backlight = __import__("backlight.light").light.Backlight(driver(**json.loads(arguments)))
+    print(json.dumps(globals()[measure](backlight)))
 
 
 main(*sys.argv[1:])

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
         """What `port.open_alarm(timer, callback)` gives. It runs `callback` as a soft interrupt."""
 
         retry_ms: int  # The longest that it may take to ring again, if it has to choose.
+        period_ms: int | None  # The time from its last ring to its next, if it can tell.
+        is_ringing: bool  # `callback` must clear this. Until it has, further rings may be skipped.
 
         def set(self, delay_ms: int) -> str | None:
             """Ring after the delay, and again until set anew, in case the callback was dropped.

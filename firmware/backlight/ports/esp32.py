@@ -141,7 +141,8 @@ class _Alarm:
     """
 
     def __init__(self, number: int, callback: "Callable[[object], None]") -> None:
-        self.retry_ms = 5000
+        self.retry_ms, self.is_ringing = 5000, False
+        self.period_ms: int | None = None
         self._number, self._timer, self._callback = number, machine.Timer(number), callback
         group, index = (number, 0) if MCU == "esp32c3" else divmod(number, 2)
         base = 0x3FF5_F000 if MCU == "esp32" else 0x6001_F000

@@ -30,7 +30,7 @@ _TOP = const(16)
 _SLICE_MODE_BITS = const(0x33)  # EN, PH_CORRECT and DIVMODE
 _SLICE_INVERT_A = const(0x04)
 _AWAKE_MS = const(125)  # A board that polls cannot sleep for longer than this anyway.
-_LOST_MS = const(1000)
+_DOUBT_MS = const(1000)  # A second callback may be queued this often.
 _FLUSH_US = const(200)  # Long enough for the SDK to set the hardware before it is due.
 _STACK_FOR_SAVING = const(4600)  # Of 7900 bytes. Running out inside littlefs would derail it.
 
@@ -103,23 +103,22 @@ class _HardAlarm:
 
     def __init__(self, callback: "Callable[[object], None]") -> None:
         self._callback, self._timer, self._flusher = callback, machine.Timer(-1), machine.Timer(-1)
-        self._bound_ring, self._bound_serve = self._ring, self._serve  # Binding allocates.
-        self._period_ms, self._since_ms, self._is_queued = 0, ticks_ms(), False
+        self._bound_ring = self._ring  # Binding allocates.
+        self.period_ms: int | None = None
+        self.is_ringing, self._doubted_ms = False, ticks_ms()
 
     def set(self, delay_ms: int) -> None:
-        passed_ms = ticks_diff(ticks_ms(), self._since_ms)  # Since it was set, or last queued.
-        if passed_ms + delay_ms == self._period_ms:  # It repeats then anyway.
-            return
-        if not 0 <= passed_ms < _LOST_MS:  # Its turn may have come with the stack too full for it.
-            self._is_queued = False
-        self._period_ms = 0
+        # A queued callback is lost if its turn comes while the stack is too full for it.
+        if not 0 <= ticks_diff(ticks_ms(), self._doubted_ms) < _DOUBT_MS:
+            self.is_ringing, self._doubted_ms = False, ticks_ms()
+        self.period_ms = None
         self._timer.init(period=delay_ms, callback=self._bound_ring, hard=True)
-        self._period_ms, self._since_ms = delay_ms, ticks_ms()
+        self.period_ms = delay_ms
         if delay_ms > _AWAKE_MS:
             self._flush()
 
     def stop(self) -> None:
-        self._period_ms = 0
+        self.period_ms = None
         self._timer.deinit()
         self._flush()
 
@@ -142,15 +141,13 @@ class _HardAlarm:
         sleep_us(_FLUSH_US)
         self._flusher.deinit()  # Or its next `init` would cancel whichever alarm has its id by then.
 
-    def _serve(self, _: object) -> None:
-        self._is_queued = False
-        self._callback(None)
-
     def _ring(self, timer: object) -> None:
         try:
-            if not self._is_queued:
-                schedule(self._bound_serve, None)
-                self._is_queued, self._since_ms = True, ticks_ms()
+            if self.is_ringing:
+                self.period_ms = None  # This ring is skipped, so the callback must set the next.
+            else:
+                schedule(self._callback, None)
+                self.is_ringing = True
         except RuntimeError:
             pass
         except KeyboardInterrupt:  # The port would stop the timer if this got out.

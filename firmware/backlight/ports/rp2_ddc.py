@@ -50,7 +50,8 @@ class _Target:
         self._size, self._position, self._start = len(display.no_reply), 0, 0
         self._memory = bytearray(display.request_bytes)
         # Unlike `schedule`, an alarm tries again if the queue is full.
-        self._alarm, self._is_alarm_set = port.open_alarm(None, lambda _: wake()), False
+        self._alarm, self._is_alarm_set = port.open_alarm(None, self._on_alarm), False
+        self._wake = wake
         # They are inputs underneath, because `deinit` and a soft reset go back to that.
         sda_pin, scl_pin = (
             machine.Pin(n, machine.Pin.IN, machine.Pin.PULL_UP) for n in (sda, scl)
@@ -79,6 +80,10 @@ class _Target:
             self._i2c.deinit()
             self._i2c = None
             self._alarm.stop()
+
+    def _on_alarm(self, _: object) -> None:
+        self._alarm.is_ringing = False
+        self._wake()
 
     def _on_event(self, _: object) -> None:
         try:
