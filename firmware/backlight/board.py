@@ -91,7 +91,7 @@ def _find(path: str) -> "Any":
 
 def _restore(stored: Stored, settings: Settings, config: "Config") -> None:
     light, memo = stored.light, config["memo"]
-    on, level, config["auto"], options = stored.load()
+    on, level, config["auto"], options = stored.load(config["driver"])
     for key, value in sorted(options):  # A dimming mode comes before its frequency.
         try:
             if value != light.chip.options()[key]:

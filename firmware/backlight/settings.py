@@ -87,7 +87,11 @@ class Stored:
     """What is stored of one backlight."""
 
     def __init__(self, settings: Settings, light: "Backlight", config: "Entry") -> None:
-        self._settings, self.light, self._wiring = settings, light, config["driver"]
+        self._settings, self.light = settings, light
+        self._board_options = {}  # An option is named after the chip's method that sets it.
+        for key, value in config["driver"].items():
+            if hasattr(light.chip, key):
+                self._board_options[key] = value
         self._chip = config.get("driver_class", config["chip"])
         self._memo: Memo | None = config["memo"]
         inputs, self._saves_level = config.get("inputs", ()), "follow" not in config
@@ -99,7 +103,7 @@ class Stored:
         self._level = self._on = self._touches = self._faults = 0  # As at the last notice.
         settings.stored.append(self)
 
-    def load(self) -> "tuple[bool | None, float | None, bool, list]":
+    def load(self, driver: "Entry") -> "tuple[bool | None, float | None, bool, list]":
         """On or off, the level, whether a light sensor was on, and the options that still hold."""
         try:
             entry = _read(_PATH).get(self.light.name)
@@ -109,7 +113,7 @@ class Stored:
                     raise ValueError("bad level or state")
                 # Each option is stored beside the board file's value. If that has changed, it wins.
                 for key, (value, board_value) in entry["options"].items():
-                    if entry["chip"] == self._chip and board_value == self._wiring.get(key):
+                    if entry["chip"] == self._chip and board_value == driver.get(key):
                         options.append((key, value))
                 return entry["on"], level, entry.get("auto") is not False, options
         except Exception as error:
@@ -120,7 +124,7 @@ class Stored:
         light, choice, options = self.light, self.light.choice, {}
         level_ppm = round(choice.scale.level_of(choice.kept_lit) * 10_000)
         for key, value in light.chip.options().items():
-            options[key] = [value, self._wiring.get(key)]
+            options[key] = [value, self._board_options.get(key)]
         entry = {
             "chip": self._chip,
             "on": self._saves_on and choice.kept_on,
