@@ -6,7 +6,6 @@ import json
 from time import localtime, sleep_ms, sleep_us, ticks_add, ticks_diff, ticks_ms, ticks_us
 
 import machine
-from machine import Pin, mem32
 from micropython import const
 
 TYPE_CHECKING = const(False)
@@ -14,6 +13,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     from backlight.light import Backlight
+
+Pin = machine.Pin
+mem32 = machine.mem32
 
 __version__ = "1.2.0"
 started: "list[Backlight]" = []  # The board's backlights, once it has started.

@@ -192,3 +192,11 @@ class Monitor:
 
     def _is_due(self) -> bool:
         return ticks_diff(ticks_ms(), self._due_ms) >= 0
+
+
+def copy_of(fault: "Any") -> "Any":
+    """A fault's dict that the user may keep and change. None stays None."""
+    if fault:
+        fault = fault.copy()
+        fault["causes"] = fault["causes"][:]
+    return fault

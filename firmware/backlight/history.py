@@ -2,8 +2,7 @@
 
 from micropython import const
 
-from backlight.faults import LOG_LENGTH
-from backlight.report import copy_of
+from backlight.faults import LOG_LENGTH, copy_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -2,11 +2,11 @@
 
 from micropython import const
 
-from backlight import BacklightError, FaultError, check_number, report, sleep_ms
+from backlight import BacklightError, FaultError, check_number, sleep_ms
 from backlight.background import Background
 from backlight.choice import Choice
 from backlight.engine import Engine
-from backlight.faults import Monitor
+from backlight.faults import Monitor, copy_of
 from backlight.scale import FLATTEST, Scale
 
 TYPE_CHECKING = const(False)
@@ -145,10 +145,12 @@ class Backlight:
             await asyncio.sleep_ms(5 * _WAIT_MS)
 
     def status(self) -> "dict[str, Any]":
-        return report.status(self, self._background.uptime_ms())
+        from backlight.report import status
+
+        return status(self, self._background.uptime_ms())
 
     def faults(self) -> "list[dict[str, Any]]":
-        return list(map(report.copy_of, self.monitor.log[-_RECENT_FAULTS:]))
+        return list(map(copy_of, self.monitor.log[-_RECENT_FAULTS:]))
 
     def history(self) -> "list[dict[str, Any]]":
         return self._need_settings().history().read(self)
@@ -185,7 +187,9 @@ class Backlight:
         print(TEXT)
 
     def __repr__(self) -> str:
-        return report.summary(self.status())
+        from backlight.report import summary
+
+        return summary(self.status())
 
     # For controls: ours, and the user's. docs/library.md describes them.
 
@@ -282,6 +286,8 @@ class Backlight:
         self._engine.apply(False, self._choose, 0, self.is_on(), ms, False)
         if not ms:
             self._engine.finish()
+        # After the light, which it would delay, but before a callback has to read the flash for it.
+        __import__("backlight.report")
 
     def set_enabled(self, is_enabled: bool) -> None:
         """Switch off and keep controls from switching on, or return to the last on or off."""
@@ -387,7 +393,7 @@ class Backlight:
         monitor, engine = self.monitor, self._engine
         if monitor.unreported is not None:
             fault, monitor.unreported = monitor.unreported, None  # None, if a callback took it.
-            self._call(self._on_fault, report.copy_of(fault))
+            self._call(self._on_fault, copy_of(fault))
         revision = self.choice.revision + monitor.revision + engine.is_released
         target, state = self.choice.target, engine.state()
         if revision == self._told_revision and state == self._told_state:

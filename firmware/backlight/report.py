@@ -2,6 +2,8 @@
 
 from micropython import const
 
+from backlight.faults import copy_of
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
@@ -40,10 +42,6 @@ def status(light: "Backlight", uptime_ms: int) -> "dict[str, Any]":
     }
     status.update(light.details)
     return status
-
-
-def copy_of(fault: "Any") -> "Any":
-    return fault and dict(fault, causes=fault["causes"][:])
 
 
 def summary(status: "dict[str, Any]") -> str:

@@ -192,6 +192,7 @@ def test_field_failure_there_is_no_watchdog_unless_asked_for(make_bench):
 def test_a_board_loads_only_what_it_needs(make_bench):
     loaded = set(make_bench("pico-pm6600").import_module("sys").modules)
     assert {"backlight.chips.pm6600", "backlight.ports.rp2"} <= loaded
+    assert "backlight.report" in loaded, "a callback's first `status` would read the flash"
     unwanted = (
         "controls",
         "inputs",
