@@ -18,8 +18,8 @@ SHORTEST_PULSE_NS = 500  # PM6600 8.2
 SPIN = """
 import gc, micropython, time
 def spin(ms):
-    now, diff = time.ticks_ms, time.ticks_diff
-    end, turns = time.ticks_add(now(), ms), 0
+    now, diff = time.ticks_us, time.ticks_diff
+    end, turns = time.ticks_add(now(), 1000 * ms), 0
     while diff(end, now()) > 0:
         turns += 1
     return turns
@@ -61,7 +61,14 @@ class Rig:
     def background(self, bench: EmulatedBench) -> tuple[int, float]:
         """The bytes that background work allocates in SPIN_MS, and its percent of the CPU."""
         allocated, turns = bench.eval(f"allocated({SPIN_MS})")
-        return allocated, 100 * (1 - turns / self._free_turns)
+        return allocated, self._percent(turns)
+
+    def uncollected(self, bench: EmulatedBench) -> float:
+        """That percent of the CPU, with the heap as it is."""
+        return self._percent(bench.eval(f"spin({SPIN_MS})"))
+
+    def _percent(self, turns: int) -> float:
+        return 100 * (1 - turns / self._free_turns)
 
 
 def pm6600(freq_hz: int = 1000, lowest_freq_hz: int | None = None) -> blboard.Board:
