@@ -15,7 +15,7 @@ from .modules import built_in_modules
 from .network import Network
 from .rtc import Calendar
 from .tasks import Loop
-from .timer import Alarm
+from .timer import Alarm, CountingAlarm
 
 BOOT_NS = 12e6  # From a reset to boot.py, as on an RP2040.
 _FOR_EVER_MS = 1 << 31
@@ -92,6 +92,9 @@ class Mcu(Core):
         """On rp2 the PWM stands still, and any interrupt ends it. On esp32 the timers wait."""
         self.call()
         if not self.is_rp2:
+            for unit in self.peripherals.values():
+                if isinstance(unit, CountingAlarm):
+                    unit.pause(ms * 1e6)
             self.skip(ms * 1e6)
             return
         limit_ns, interrupts = self.clock.now_ns + ms * 1e6, self.interrupts

@@ -77,6 +77,10 @@ class CountingAlarm(Alarm):
         high, low = divmod(round(period_ns / self.COUNT_NS), 1 << 32)
         self._registers = {self.ALARM_LOW: low, self.ALARM_HIGH: high, self.LOAD_LOW: 0}
 
+    def pause(self, duration_ns: float) -> None:
+        """Light sleep gates its clock, so it keeps the time that it has left."""
+        self.postpone(self._due_ns - self._core.clock.now_ns + duration_ns)
+
     def clear(self) -> None:
         """What a reset of its group does."""
         self.reset()
