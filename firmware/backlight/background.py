@@ -3,8 +3,8 @@
 Tasks run in a soft callback, so they must be short and print nothing. Callbacks never nest, but
 one can cut into the main program, and a Ctrl-C can land in either. So a deadline is read only once.
 
-MicroPython takes the frame of a function with a few locals more than `Task.run` from the heap, which
-can cost as much as half a fade step. So `_serve` has the only large frame, and all the `try`s.
+MicroPython takes a call's frame from the heap if it needs over 11 words, and the search for a place
+can cost half a fade step. So the functions of a step have few locals, and leave errors to `_serve`.
 """
 
 from micropython import const
@@ -73,10 +73,10 @@ class Task:
         self._has_failed = False
 
     def retry(self, now_ms: "Any", error: BaseException) -> None:
-        """Work that is cut short runs again at once, and then at each poll until it ends."""
+        """After `run` has raised: run again at once, and then at each poll until the work ends."""
         wait_ms = POLL_MS - now_ms % POLL_MS if self._has_failed else _RETRY_MS
         self.due_ms, self._has_failed = ticks_add(now_ms, wait_ms), True
-        if isinstance(error, Exception):
+        if isinstance(error, Exception):  # A Ctrl-C is not worth a note.
             self.on_error(error)
 
 
@@ -89,7 +89,7 @@ class Background:
         self._is_serving = False
         self._rings_ms: Any = None  # When the alarm rings, or None if that is not known.
         self._uptime_ms = 0
-        self._read_by_ms = ticks_add(ticks_ms(), _LONGEST_WAIT_MS)  # When to read the clock again.
+        self._clock_due_ms = ticks_add(ticks_ms(), _LONGEST_WAIT_MS)  # When to read it again.
 
     def add(self, work: "Work", on_error: "OnError", owner: object = None) -> Task:
         """A new task, asleep. `on_error` also hears of trouble with the timer."""
@@ -100,13 +100,16 @@ class Background:
 
     def uptime_ms(self) -> int:
         """The time since start-up. It never wraps or goes back."""
-        now_ms, last_ms = ticks_ms(), self._read_by_ms
-        self._read_by_ms = ticks_add(now_ms, _LONGEST_WAIT_MS)
-        passed_ms = ticks_diff(self._read_by_ms, last_ms)
+        now_ms, last_ms = ticks_ms(), self._clock_due_ms
+        self._clock_due_ms = ticks_add(now_ms, _LONGEST_WAIT_MS)
+        passed_ms = ticks_diff(self._clock_due_ms, last_ms)  # As far apart as the two readings.
         self._uptime_ms += passed_ms & _TICKS_MASK
-        if passed_ms < 0:  # After a sleep of over six days, past deadlines look like future ones.
+        if not 0 <= passed_ms < _LONGEST_WAIT_MS:
+            # After days of sleep, a deadline can lie so far back that it looks like a future one.
             for task in self.tasks:
-                task.due_ms = None if task.due_ms is None else now_ms
+                due_ms = task.due_ms
+                if due_ms is not None and (passed_ms < 0 or ticks_diff(due_ms, now_ms) < 0):
+                    task.due_ms = now_ms
         return self._uptime_ms
 
     def late_ms(self) -> int:
@@ -121,7 +124,7 @@ class Background:
             pass
 
     def _first_due_ms(self) -> "Any":
-        first_ms = self._read_by_ms
+        first_ms = self._clock_due_ms
         for task in self.tasks:
             due_ms = task.due_ms
             if due_ms is not None and ticks_diff(due_ms, first_ms) < 0:
@@ -135,7 +138,7 @@ class Background:
             self.alarm.stop()
             return False
         now_ms = ticks_ms()
-        if not 0 < ticks_diff(self._read_by_ms, now_ms) <= _LONGEST_WAIT_MS:
+        if not 0 < ticks_diff(self._clock_due_ms, now_ms) <= _LONGEST_WAIT_MS:
             self.uptime_ms()
             return self._set_alarm(self._first_due_ms())
         wait_ms = max(ticks_diff(due_ms, now_ms), 1)
@@ -164,14 +167,14 @@ class Background:
                     except BaseException as error:
                         task.retry(now_ms, error)
             due_ms = self._first_due_ms()
-            self._is_serving = self.alarm.is_ringing = False
-            if ticks_diff(due_ms, now_ms) == self.alarm.period_ms:  # It repeats just then.
-                self._rings_ms = due_ms
+            self._is_serving = self.alarm.is_pending = False
+            if ticks_diff(due_ms, now_ms) == self.alarm.period_ms:
+                self._rings_ms = due_ms  # The alarm's next repeat already falls on that deadline.
             else:
                 self._rings_ms = None
                 self._set_alarm(due_ms)
         except:  # noqa: E722  # A Ctrl-C, or a full stack. Nothing may be printed from here.
-            self._is_serving = self.alarm.is_ringing = False
+            self._is_serving = self.alarm.is_pending = False
             self._rings_ms = None
             try:
                 self._set_alarm(self._first_due_ms())

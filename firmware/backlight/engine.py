@@ -40,7 +40,7 @@ class Engine:
         self._monitor: Monitor = light.monitor
         self._chip: Chip = light.chip
         self._choice: Choice = light.choice
-        # What each step of a fade calls. Finding a method takes MicroPython longer than calling it.
+        # Bound once for the steps of a fade, as looking a method up costs more than calling it.
         self._lightness_now, self._light_of = light.choice.now, light.choice.scale.light_of
         self._show_light = light.chip.show
         self._is_pwm_busy: Callable[[], bool] | None = None
@@ -141,7 +141,7 @@ class Engine:
             self._is_locked = True
             period_ms = (self.is_ready and self._show()) or self._advance()
             self._is_locked = False
-        except:  # One to a line keeps this function's frame off the heap.
+        except:  # A tuple assignment here would move this function's frame to the heap.
             self._is_locked = False
             self.is_ready = False
             self._reached = None

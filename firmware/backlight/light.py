@@ -286,7 +286,7 @@ class Backlight:
         self._engine.apply(False, self._choose, 0, self.is_on(), ms, False)
         if not ms:
             self._engine.finish()
-        # After the light, which it would delay, but before a callback has to read the flash for it.
+        # Any sooner, this would delay the light. Any later, a callback might read it from flash.
         __import__("backlight.report")
 
     def set_enabled(self, is_enabled: bool) -> None:

@@ -88,7 +88,7 @@ class Stored:
 
     def __init__(self, settings: Settings, light: "Backlight", config: "Entry") -> None:
         self._settings, self.light = settings, light
-        self._board_options = {}  # An option is named after the chip's method that sets it.
+        self._board_options = {}  # The board file's values. Each option is a method of the chip.
         for key, value in config["driver"].items():
             if hasattr(light.chip, key):
                 self._board_options[key] = value

@@ -39,6 +39,20 @@ def test_field_failure_it_lights_after_days_of_sleep(make_bench, mcu, version, d
     assert_pins_agree(bench)
 
 
+@each_mcu([("esp32", OLD), ("esp32s3", NEW)])
+@pytest.mark.parametrize("days", [0.001, 2, 4, 4.3, 5, 6, 6.3, 8, 11, 12.3])
+def test_tasks_that_fell_due_in_days_of_sleep_go_on(make_bench, mcu, version, days):
+    bench, runs = make_bench(board("generic", mcu, boot="on"), version=version), []
+    bench.bl.add_task(lambda: runs.append(1) or 125).wake()
+    bench.run(4030)
+    bench.import_module("machine").lightsleep(int(days * DAY_MS))
+    runs.clear()
+    bench.bl.off(ms=200)
+    bench.run(1000)
+    assert (bench.light(), bench.bl.state()) == (0, "off")
+    assert len(runs) in (8, 9)
+
+
 def two_panels(*names):
     gpios = {"screen": 8, "keys": 14}
     lights = {name: {"chip": "generic", "pins": {"dim": gpios[name]}} for name in names}
@@ -263,3 +277,17 @@ def test_a_call_revives_an_rp2_callback_that_was_queued_but_never_began(make_ben
     bench.bl.off(ms=100)
     bench.run(130)
     assert bench.light() == 0
+
+
+def test_a_callback_that_waits_for_a_fade_does_not_fill_the_queue(make_bench):
+    bench, queued = make_bench(board(boot="on")), []
+
+    def callback(_):
+        bench.bl.brightness(90, ms=9000)
+        bench.bl.wait()
+        queued.append(len(bench.mcu.pending))
+
+    bench.run(2000)
+    bench.mcu.schedule(callback, None)
+    bench.run(10_000)
+    assert queued in ([1], [2])

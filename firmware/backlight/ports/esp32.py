@@ -141,7 +141,7 @@ class _Alarm:
     """
 
     def __init__(self, number: int, callback: "Callable[[object], None]") -> None:
-        self.retry_ms, self.is_ringing = 5000, False
+        self.retry_ms, self.is_pending = 5000, False
         self.period_ms: int | None = None
         self._number, self._timer, self._callback = number, machine.Timer(number), callback
         group, index = (number, 0) if MCU == "esp32c3" else divmod(number, 2)

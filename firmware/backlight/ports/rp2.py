@@ -30,7 +30,7 @@ _TOP = const(16)
 _SLICE_MODE_BITS = const(0x33)  # EN, PH_CORRECT and DIVMODE
 _SLICE_INVERT_A = const(0x04)
 _AWAKE_MS = const(125)  # A board that polls cannot sleep for longer than this anyway.
-_DOUBT_MS = const(1000)  # A second callback may be queued this often.
+_LOST_MS = const(1000)
 _FLUSH_US = const(200)  # Long enough for the SDK to set the hardware before it is due.
 _STACK_FOR_SAVING = const(4600)  # Of 7900 bytes. Running out inside littlefs would derail it.
 
@@ -105,15 +105,14 @@ class _HardAlarm:
         self._callback, self._timer, self._flusher = callback, machine.Timer(-1), machine.Timer(-1)
         self._bound_ring = self._ring  # Binding allocates.
         self.period_ms: int | None = None
-        self.is_ringing, self._doubted_ms = False, ticks_ms()
+        self.is_pending, self._set_ms = False, ticks_ms()
 
     def set(self, delay_ms: int) -> None:
-        # A queued callback is lost if its turn comes while the stack is too full for it.
-        if not 0 <= ticks_diff(ticks_ms(), self._doubted_ms) < _DOUBT_MS:
-            self.is_ringing, self._doubted_ms = False, ticks_ms()
+        if not 0 <= ticks_diff(ticks_ms(), self._set_ms) < _LOST_MS:
+            self.is_pending = False  # The callback's turn may have come with the stack too full.
         self.period_ms = None
         self._timer.init(period=delay_ms, callback=self._bound_ring, hard=True)
-        self.period_ms = delay_ms
+        self.period_ms, self._set_ms = delay_ms, ticks_ms()
         if delay_ms > _AWAKE_MS:
             self._flush()
 
@@ -143,11 +142,11 @@ class _HardAlarm:
 
     def _ring(self, timer: object) -> None:
         try:
-            if self.is_ringing:
+            if self.is_pending:
                 self.period_ms = None  # This ring is skipped, so the callback must set the next.
             else:
                 schedule(self._callback, None)
-                self.is_ringing = True
+                self.is_pending = True
         except RuntimeError:
             pass
         except KeyboardInterrupt:  # The port would stop the timer if this got out.

@@ -82,7 +82,7 @@ class _Target:
             self._alarm.stop()
 
     def _on_alarm(self, _: object) -> None:
-        self._alarm.is_ringing = False
+        self._alarm.is_pending = False
         self._wake()
 
     def _on_event(self, _: object) -> None:

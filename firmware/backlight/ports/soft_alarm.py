@@ -16,7 +16,7 @@ class SoftAlarm:
     """Rings after its delay, and then every `retry_ms` in case a full queue dropped the callback."""
 
     def __init__(self, callback: "Callable[[object], None]") -> None:
-        self.retry_ms, self.is_ringing = 5000, False
+        self.retry_ms, self.is_pending = 5000, False
         self.period_ms: int | None = None
         self._callback, self._first, self._again = callback, Timer(-1), Timer(-1)
 
