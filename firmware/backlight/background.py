@@ -166,9 +166,9 @@ class Background:
                         task.run(now_ms)
                     except BaseException as error:
                         task.retry(now_ms, error)
-            due_ms = self._first_due_ms()
-            self._is_serving = self.alarm.is_pending = False
-            if ticks_diff(due_ms, now_ms) == self.alarm.period_ms:
+            alarm, due_ms = self.alarm, self._first_due_ms()
+            self._is_serving = alarm.is_pending = False
+            if ticks_diff(due_ms, now_ms) == alarm.period_ms:
                 self._rings_ms = due_ms  # The alarm's next repeat already falls on that deadline.
             else:
                 self._rings_ms = None

@@ -37,7 +37,7 @@ class Fade:
         if self.is_over:
             return 0
         done, whole = ticks_diff(ticks_ms(), self._began_ms), self._ms
-        if not 0 <= done < whole:
+        if done < 0 or done >= whole:
             self.is_over = True
             return 0
         if whole <= _SHORT_MS:
@@ -73,7 +73,7 @@ class Choice:
     def now(self) -> int:
         """What should show at this moment."""
         lightness, scale = self.fade.now() or self.target, self.scale
-        if self.limits or not scale.floor <= lightness <= scale.ceiling:
+        if self.limits or lightness < scale.floor or lightness > scale.ceiling:
             return scale.clamp(min(lightness, self.most()))
         return lightness
 

@@ -189,7 +189,7 @@ class Dimmer:
         pwm, tuning = self._pwm, self.tuning
         if pwm is None or tuning.clock_hz != pwm_clock_hz():
             return False
-        if not tuning.bottom <= light <= tuning.top:
+        if light < tuning.bottom or light > tuning.top:
             return False
         self.light = light
         pwm.duty_u16(light)

@@ -98,7 +98,8 @@ class Chip:
 
     def show(self, light: int) -> bool:
         """Set the light of a running chip. False asks for `step` to be called until it is done."""
-        return self.dimmer is not None and self.dimmer.show(light)
+        dimmer = self.dimmer
+        return dimmer is not None and dimmer.show(light)
 
     def pause(self, light: int) -> bool:
         """Reset the chip but keep its supply, if the wiring allows. True once that is done."""
