@@ -26,7 +26,7 @@ def main() -> int:
     rig = Rig(Path(uf2))
     with ProcessPoolExecutor() as pool:
         parts = [ours.used_filesystem, ours.background, ours.fades, ours.jumps, ours.calls]
-        parts += [ours.wall, ours.ranges, ours.uncollected]
+        parts += [ours.wall, ours.ranges]
         jobs = [pool.submit(part, rig) for part in parts]
         if frozen_uf2:
             jobs.append(pool.submit(ours.frozen, Rig(Path(frozen_uf2))))
@@ -49,7 +49,6 @@ def _budgets(jled: Figures) -> list[Budget]:
         ("limit, us", "limit", 3000, 1000),
         ("Full step, us", "full_step", 4000, 2000),
         ("Fade step, us", "fade_step", 0.6 * jled["fade_step"], 0.2 * jled["fade_step"]),
-        ("The same before a collection, us", "uncollected_step", None, None),
         ("CPU in a fade, PAM2846, %", "cpu_pam2846", None, None),
         ("CPU in a fade, PM6602, %", "cpu_pm6602", None, None),
         ("CPU in eight fades, %", "cpu_eight", 70, 30),

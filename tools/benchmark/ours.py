@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import itertools
 import statistics
-from collections.abc import Callable
 
 from rp2040py.peripherals.pwm import CHN_CC
 
@@ -56,23 +55,17 @@ def background(rig: Rig) -> Figures:
     bench.exec(SPIN)
     figures["idle_bytes"], figures["idle"] = map(float, rig.background(bench))
 
-    def added_percent() -> float:
-        figures["fade_bytes"], percent = rig.background(bench)
-        return percent - figures["idle"]
+    # A full fade that outlasts the loop which times it. Each write of the duty is a step.
+    bench.exec(f"bl.brightness(100); bl.brightness(1, ms={FADE_MS})")
+    writes_ns = _record_duty_writes(bench)
+    figures["fade_bytes"], percent = rig.background(bench)
+    period_ns = statistics.median(b - a for a, b in itertools.pairwise(writes_ns))
+    figures["fade_step"] = period_ns / 1000 * (percent - figures["idle"]) / 100
 
-    figures["fade_step"] = _fade_step_us(bench, added_percent)
     figures["fault"] = _fault_latency_us(bench)
     if bench.violations:
         raise RuntimeError(f"the benchmark broke a rule: {bench.violations[0]}")
     return figures
-
-
-def uncollected(rig: Rig) -> Figures:
-    """The VM borrows one block of heap for each callback, and has to search for a place for it."""
-    bench = rig.boot(pm6600())
-    bench.exec(SPIN)
-    idle = rig.uncollected(bench)
-    return {"uncollected_step": _fade_step_us(bench, lambda: rig.uncollected(bench) - idle)}
 
 
 def fades(rig: Rig) -> Figures:
@@ -149,15 +142,6 @@ def frozen(rig: Rig) -> Figures:
 def _heap_after_use(rig: Rig, bench: EmulatedBench) -> int:
     bench.exec(EVERYDAY_CALLS)
     return rig.heap(bench)
-
-
-def _fade_step_us(bench: EmulatedBench, added_percent: Callable[[], float]) -> float:
-    """In a full fade that outlasts the loop which times it. Each write of the duty is a step."""
-    bench.exec(f"bl.brightness(100); bl.brightness(1, ms={FADE_MS})")
-    writes_ns = _record_duty_writes(bench)
-    percent = added_percent()
-    period_ns = statistics.median(b - a for a, b in itertools.pairwise(writes_ns))
-    return period_ns / 1000 * percent / 100
 
 
 def _jump_of_a_fade(bench: EmulatedBench, pause_ms: float, wait: str) -> float:

@@ -61,14 +61,7 @@ class Rig:
     def background(self, bench: EmulatedBench) -> tuple[int, float]:
         """The bytes that background work allocates in SPIN_MS, and its percent of the CPU."""
         allocated, turns = bench.eval(f"allocated({SPIN_MS})")
-        return allocated, self._percent(turns)
-
-    def uncollected(self, bench: EmulatedBench) -> float:
-        """That percent of the CPU, with the heap as it is."""
-        return self._percent(bench.eval(f"spin({SPIN_MS})"))
-
-    def _percent(self, turns: int) -> float:
-        return 100 * (1 - turns / self._free_turns)
+        return allocated, 100 * (1 - turns / self._free_turns)
 
 
 def pm6600(freq_hz: int = 1000, lowest_freq_hz: int | None = None) -> blboard.Board:
