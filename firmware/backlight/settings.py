@@ -173,7 +173,8 @@ def _write(stem: str, entries: "dict[str, Any]") -> None:
 
     try:
         with open(stem + ".new", "w") as file:
-            json.dump({"format": _FORMAT, "backlights": entries}, file)
+            # No spaces: littlefs keeps a small file in its folder's log, which each import reads.
+            json.dump({"format": _FORMAT, "backlights": entries}, file, separators=(",", ":"))
         os.rename(stem + ".new", stem + ".json")
     except OSError as error:
         raise BacklightError("cannot save (%r): is the flash full or read-only?" % error)
