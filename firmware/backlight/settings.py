@@ -174,7 +174,7 @@ def _write(stem: str, entries: "dict[str, Any]") -> None:
     try:
         with open(stem + ".new", "w") as file:
             # No spaces: littlefs keeps a small file in its folder's log, which each import reads.
-            json.dump({"format": _FORMAT, "backlights": entries}, file, separators=(",", ":"))
+            json.dump({"format": _FORMAT, "backlights": entries}, file, separators=(",", ":"))  # type: ignore[call-overload]
         os.rename(stem + ".new", stem + ".json")
     except OSError as error:
         raise BacklightError("cannot save (%r): is the flash full or read-only?" % error)
