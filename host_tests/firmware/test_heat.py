@@ -210,3 +210,11 @@ def test_a_change_that_met_a_memory_error_is_not_lost(start):
     choice.limit, bench.celsius = failing, 80
     bench.run(1500)
     assert (errors, round(bench.bl.brightness())) == ([], 20)
+
+
+@pytest.mark.parametrize(("rail", "fault"), [(0, "shorted"), (1, "open")])
+def test_a_wire_that_is_stuck_to_a_rail_reads_as_that_fault(start, rail, fault):
+    bench = start()
+    bench.wires["ntc"].stick(rail)
+    bench.run(2000)
+    assert (bench.bl.status()["ntc"], limit(bench)) == (fault, 50)

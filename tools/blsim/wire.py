@@ -116,6 +116,10 @@ class Wire:
     def level(self) -> int | None:
         return self.signal.at(self._clock.now_ns)
 
+    def sample(self) -> float:
+        """What an ADC sees, as a share of 3.3 V."""
+        return self.voltage + self.noise() if self.tap.stuck is None else self.tap.stuck
+
     def listen(self, listener: Callable[[], None], first: bool = False) -> None:
         self._listeners.insert(0 if first else len(self._listeners), listener)
 

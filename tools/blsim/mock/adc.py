@@ -94,4 +94,4 @@ class ADC:
         if self._wire is None:
             return _CORE_SENSOR_MV
         least_mv, most_mv = self._ends_mv
-        return min(max((self._wire.voltage + self._wire.noise()) * _SUPPLY_MV, least_mv), most_mv)
+        return min(max(self._wire.sample() * _SUPPLY_MV, least_mv), most_mv)
