@@ -69,6 +69,36 @@ def test_the_board_starts_without_it(make_bench, kind, how):
     assert "light sensor" in bench.bl.note
 
 
+@each_chip
+def test_a_level_set_in_its_absence_belongs_to_the_room_that_it_returns_to(make_bench, kind):
+    bench = make_bench(sensor_board(kind))
+    BREAKS["unplugged"](bench)
+    bench.lux = 1000
+    bench.run(10_000)
+    bench.bl.brightness(33)
+    mend(bench)
+    bench.run(20_000)
+    assert bench.bl.brightness() == 33
+    bench.lux = 100
+    bench.run(15_000)
+    assert bench.bl.brightness() == near(60)
+
+
+def test_its_return_brings_back_the_note_of_an_open_ntc(make_bench):
+    bench = make_bench(sensor_board(pins={"ntc": 27}, derate=[60, 85]))
+    bench.control("heat").disconnect()
+    bench.run(2000)
+    BREAKS["unplugged"](bench)
+    bench.run(2000)
+    assert "light sensor" in bench.bl.note
+    mend(bench)
+    bench.run(3000)
+    assert "the NTC is open" in bench.bl.note
+    bench.control("heat").mend()
+    bench.run(2000)
+    assert bench.bl.note is None
+
+
 def test_its_return_leaves_another_note_alone(make_bench):
     bench = make_bench(sensor_board())
     BREAKS["unplugged"](bench)

@@ -56,6 +56,7 @@ class Heat:
         ntc.poll()
         if ntc.fault != self._shown_fault or abs(ntc.total - self._shown_total) > self._slack:
             self._show(_FADE_MS)
+        self._light.note = self._light.note or self._note  # Another may have come and gone.
         return POLL_MS
 
     def _show(self, fade_ms: int) -> None:
@@ -72,6 +73,7 @@ class Heat:
             light.details.pop("ntc", None)
             if light.note is self._note:
                 light.note = None
+            self._note = None
         light.details["celsius"] = celsius and round(celsius, 1)
         if level != light.limits().get(_NAME):
             light.limit(_NAME, level, fade_ms)

@@ -138,7 +138,8 @@ class Ambient:
         light, lux = self._light, min(self.meter.lux_of(count), _SUNLIGHT_LUX)
         self._clx = round(100 * lux) or 1
         light.details["lux"] = self._clx // 10 / 10
-        self._window = self._window or [self._clx] * _WINDOW
+        if self._count is None:  # Readings from before a failure say nothing of the room now.
+            self._window = [self._clx] * _WINDOW
         if light.note is self._note:
             light.note = None
         self._count, self._note = count, None
