@@ -95,6 +95,8 @@ def test_a_control_adds_its_own_entry_and_no_other(keys, name, expected):
         ({"ambient_curve": [[-1, 5], [9, 6]]}, "-1 lx is outside 0 lx to 100000 lx"),
         ({"ambient_curve": [[0, 0], [9, 6]]}, "0 % is outside 0.1 % to 100 %"),
         ({"idle_dim": "5 m"}, "5 ms is outside 1 s to 24 h"),
+        ({"idle_dim": "soon"}, "the range is 1 s to 24 h"),
+        ({"idle_dim": True}, "the range is 1 s to 24 h"),
         ({"idle_dim": "25 h"}, "25 h is outside 1 s to 24 h"),
         ({"idle_dim": "1h30"}, 'one unit, after the number, such as "90 min"'),
         ({"idle_dim": "1 min", "idle_off": 60}, "idle_off = 60: must be more than idle_dim, 60 s"),

@@ -43,6 +43,13 @@ def test_what_works_draws_no_finding(mcu, pins, keys):
         ("rp2040", {}, {"ntc_beta": 3435}, "ntc_beta", "no ntc pin"),
         ("rp2040", {}, {"encoder_transitions": 2}, "encoder_transitions", "no encoder_a pin"),
         ("rp2040", {**BUS, "ambient_scl": 2}, {"ambient": "bh1750"}, "pins.ambient_sda", "softw"),
+        (
+            "rp2040",
+            BUS,
+            {"ambient": "bh1750", "ambient_curve": [[0, 5], [50_000, 100]]},
+            "ambient_curve",
+            "reads only to 27306 lx",
+        ),
         ("esp32", {"ntc": 4}, {"derate": [60, 85]}, "pins.ntc", "on ADC2"),
         ("esp32", {"wake": 34}, {"idle_dim": 9}, "pins.wake", "fit 10k to ground"),
         ("esp32", ENCODER, {}, "pins.encoder_a", "before MicroPython 1.26"),

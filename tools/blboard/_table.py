@@ -143,19 +143,20 @@ class Table:
         if key not in self:
             return None
         value = self._values[key]
+        limits = format_range(low, high, unit)
         if isinstance(value, str):
             try:
                 number = parse_quantity(value, unit)
             except ValueError as error:
-                self.refuse(key, str(error))
+                self.refuse(key, f"{error}; the range is {limits}")
         elif isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _HUGE:
             number = float(value)
         else:
-            self.refuse(key, expectation(unit))
+            self.refuse(key, f"{expectation(unit)}; the range is {limits}")
         if not low <= number <= high:
             # Saying how it was read exposes a missing prefix, or an m typed for an M.
             reading = format_quantity(number, unit, digits=7)
-            self.refuse(key, f"{reading} is outside {format_range(low, high, unit)}{advice}")
+            self.refuse(key, f"{reading} is outside {limits}{advice}")
         return number
 
     def whole(self, key: str, allowed: Collection[int], limit: str = "") -> int | None:

@@ -26,6 +26,7 @@ _DEFAULT_CURVE = ((0, 10), (10, 30), (100, 60), (1000, 100))  # night, dusk, a l
 _CURVE_EXAMPLE = "[[0, 5], [100, 50], [1000, 100]]"
 _CURVE_POINTS = range(2, 17)  # each takes some of the MCU's heap
 _SUNLIGHT_LUX = 100_000
+_BH1750_MOST_LUX = 27_306  # 65,535 counts, at 2.4 to a lux
 # A GL5528, whose resistance falls with this power of the light (assumed).
 _LDR_AT_10_LUX_OHM = 15_000
 _LDR_GAMMA = 0.7
@@ -93,7 +94,12 @@ class AmbientControl(Control):
         sensor: BusSensor | Ldr = light.controls[self.name]
         if isinstance(sensor, Ldr):
             yield from _ldr_findings(light, sensor, mcu)
-        elif sensor.block is None:
+            return
+        last_lux = sensor.curve[-1][0]
+        if sensor.kind == "bh1750" and last_lux > _BH1750_MOST_LUX:
+            reach = f"a BH1750 reads only to {_BH1750_MOST_LUX} lx"
+            yield warning(light, "ambient_curve", f"{reach}, so {last_lux:g} lx is never reached")
+        if sensor.block is None:
             message = "no free hardware I2C block reaches these pins, so software drives the bus"
             yield note(light, "pins.ambient_sda", message)
 
