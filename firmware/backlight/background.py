@@ -150,7 +150,8 @@ class Background:
                 return False
         self._rings_ms = None
         repair_note = self.alarm.set(wait_ms)
-        self._rings_ms = ticks_add(now_ms, wait_ms)
+        # If a callback has set it meanwhile, neither setting can be trusted.
+        self._rings_ms = ticks_add(now_ms, wait_ms) if self._rings_ms is None else None
         if repair_note:
             for task in self.tasks:
                 task.on_error(repair_note)

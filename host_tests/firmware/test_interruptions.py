@@ -187,7 +187,8 @@ def is_quick(call, kind, setup):
         in_full = ("on", "up", "freq", "fade_on", "request_down", "limit")
         return kind in ("ctrl_c", "timer", "fault", "limit") or call in in_full
     if setup == "led7706":
-        return call in ("freq", "deinit") or (call in ("fade_off", "fault") and kind == "ctrl_c")
+        also = ("fade_off", "ctrl_c"), ("fade_off", "fault"), ("fault", "ctrl_c")
+        return call in ("freq", "deinit") or (call, kind) in also
     is_the_cores = call.startswith(("save", "fade", "request", "limit_"))
     return kind == "ctrl_c" and not is_the_cores
 
