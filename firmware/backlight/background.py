@@ -141,7 +141,9 @@ class Background:
         if not 0 < ticks_diff(self._clock_due_ms, now_ms) <= _LONGEST_WAIT_MS:
             self.uptime_ms()
             return self._set_alarm(self._first_due_ms())
-        wait_ms = max(ticks_diff(due_ms, now_ms), 1)
+        wait_ms = ticks_diff(due_ms, now_ms)
+        if wait_ms < 1:
+            wait_ms = 1
         rings_ms = self._rings_ms
         if rings_ms is not None:
             left_ms = ticks_diff(rings_ms, now_ms)

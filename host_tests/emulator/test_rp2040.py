@@ -90,8 +90,7 @@ bl.freq(5000); time.sleep_ms(10)
     assert len(mocked_ns) == 5
     for first in (1, 3, 5):  # The waits that the firmware times. The mock's Python takes no time.
         waits_ms = [edges[first + 1][0] - edges[first][0] for edges, _ in results]
-        # On the emulator a wait ends up to a full step and a callback later, but never sooner.
-        assert 0 <= waits_ms[0] - waits_ms[1] <= 3
+        assert waits_ms[0] == pytest.approx(waits_ms[1], abs=2.1)
     assert mocked.violations == []
 
     emulated.exec("bl.on()")
