@@ -94,14 +94,8 @@ class AmbientControl(Control):
         sensor: BusSensor | Ldr = light.controls[self.name]
         if isinstance(sensor, Ldr):
             yield from _ldr_findings(light, sensor, mcu)
-            return
-        last_lux = sensor.curve[-1][0]
-        if sensor.kind == "bh1750" and last_lux > _BH1750_MOST_LUX:
-            reach = f"a BH1750 reads only to {_BH1750_MOST_LUX} lx"
-            yield warning(light, "ambient_curve", f"{reach}, so {last_lux:g} lx is never reached")
-        if sensor.block is None:
-            message = "no free hardware I2C block reaches these pins, so software drives the bus"
-            yield note(light, "pins.ambient_sda", message)
+        else:
+            yield from _bus_findings(light, sensor)
 
     def unused_keys(self, light: Light) -> Iterator[tuple[str, str]]:
         yield from without_pins(light, "ambient_curve", "ambient", "ambient_sda")
@@ -165,6 +159,16 @@ def _ldr_findings(light: Light, ldr: Ldr, mcu: Mcu) -> Iterator[Finding]:
                 f"the {mcu.label} reads only to {mcu.adc_full_v} V, which is about {most_lux:.0f} "
                 f"lx, and the curve ends at {last_lux:g} lx; fit a smaller resistor",
             )
+
+
+def _bus_findings(light: Light, sensor: BusSensor) -> Iterator[Finding]:
+    last_lux = sensor.curve[-1][0]
+    if sensor.kind == "bh1750" and last_lux > _BH1750_MOST_LUX:
+        reach = f"a BH1750 reads only to {_BH1750_MOST_LUX} lx"
+        yield warning(light, "ambient_curve", f"{reach}, so {last_lux:g} lx is never reached")
+    if sensor.block is None:
+        message = "no free hardware I2C block reaches these pins, so software drives the bus"
+        yield note(light, "pins.ambient_sda", message)
 
 
 def _bus_wires(light: Light, sensor: BusSensor, mcu: Mcu) -> Iterator[Wire]:
