@@ -1,4 +1,4 @@
-"""Runs on the MicroPython VM: the firmware under `heap_lock`, on an rp2 that allocates nothing.
+"""Runs on the MicroPython VM: the firmware's use of the heap, on an rp2 that allocates nothing.
 
 The virtual board cannot do this, because its bridge allocates. Arguments: the function to run,
 the firmware's folder, the chip's name, and its driver's arguments as JSON.

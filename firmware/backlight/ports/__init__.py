@@ -13,9 +13,7 @@ if TYPE_CHECKING:
 
         retry_ms: int  # The longest that it may take to ring again, if it has to choose.
         period_ms: int | None  # The time from its last ring to its next, if it can tell.
-        is_pending: (
-            bool  # `callback` is queued, and must clear this. Rings may be skipped meanwhile.
-        )
+        is_pending: bool  # Rings may be skipped while it is set, so `callback` must clear it.
 
         def set(self, delay_ms: int) -> str | None:
             """Ring after the delay, and again until set anew, in case the callback was dropped.
